@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# Cargo and maturin must find the same Python, or each rebuilds the other's work.
+export VIRTUAL_ENV := $(CURDIR)/$(VENV)
+export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
+
+.PHONY: demo test lint bench build
+
+demo: build
+	$(BIN)/shiftpoint demo
+
+test: build $(VENV)/group-test
+	cargo test --locked --package shiftpoint
+	$(BIN)/pytest
+
+lint: build $(VENV)/group-lint
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- --deny warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+
+# Benchmarks time the portable wheel, in an environment of their own.
+bench: $(VENV)/group-build
+	rm -rf dist
+	$(BIN)/maturin build --release --locked --out dist
+	$(PYTHON) -m venv target/bench
+	$(BIN)/pip --python target/bench install --quiet --group bench dist/*.whl
+	$(BIN)/pip --python target/bench install --quiet --force-reinstall --no-deps dist/*.whl
+	target/bench/bin/python -m benches.speed $(ONLY)
+
+build: $(VENV)/group-build
+	$(BIN)/maturin develop --quiet --release --locked --extras plot
+
+$(VENV)/group-%: pyproject.toml | $(VENV)/ready
+	$(BIN)/pip install --quiet --group $*
+	touch $@
+
+$(VENV)/ready:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet "pip>=25.1"
+	touch $@

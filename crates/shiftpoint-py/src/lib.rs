@@ -1,0 +1,24 @@
+//! The native module: converts arrays, releases the GIL, and maps errors.
+
+#![expect(clippy::needless_pass_by_value, reason = "PyO3 hands arguments over by value")]
+
+mod arrays;
+mod calls;
+mod changes;
+mod mdl;
+mod stream;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{changes::Changes, mdl::metachanges, stream::Stream};
+
+    #[pyfunction]
+    fn instruction_set() -> String {
+        shiftpoint::numeric::instruction_set()
+    }
+}

@@ -1,0 +1,185 @@
+//! The one binding that serves every streaming detector.
+
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+
+use numpy::{PyArray1, PyReadwriteArray1};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyTuple};
+use shiftpoint::stream::Field;
+use shiftpoint::{Change, Interrupt};
+
+use crate::arrays::Batch;
+use crate::calls::{exception, long, parse_options, short};
+use crate::changes::Changes;
+
+/// The base of `shiftpoint.Detector`, so that `push` reaches the core with no Python in between.
+#[pyclass(subclass, frozen, module = "shiftpoint._native")]
+pub struct Stream {
+    /// Empty until the subclass has gathered its options.
+    opened: Mutex<Option<Opened>>,
+}
+
+/// Changes, scores, offset and threshold.
+type Outcome<Scores> = (Changes, Scores, u64, Option<f64>);
+
+struct Opened {
+    stream: shiftpoint::Stream,
+    fields: Arc<[Field]>,
+}
+
+impl Opened {
+    fn changes(&self, changes: Vec<Change>) -> Changes {
+        Changes { changes, fields: Arc::clone(&self.fields) }
+    }
+}
+
+impl Stream {
+    /// Waiting could hang a forked child or a signal handler, so a second caller is refused.
+    #[inline]
+    fn lock(&self, py: Python<'_>) -> PyResult<MutexGuard<'_, Option<Opened>>> {
+        self.opened.try_lock().or_else(|refusal| match refusal {
+            TryLockError::Poisoned(poisoned) => Ok(poisoned.into_inner()),
+            TryLockError::WouldBlock => Err(exception(py, "BusyError", ())),
+        })
+    }
+
+    #[inline]
+    fn with<T>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Opened) -> PyResult<T>,
+    ) -> PyResult<T> {
+        match &mut *self.lock(py)? {
+            Some(opened) => work(opened),
+            None => Err(exception(py, "StateError", ("use a detector class, such as SMDL",))),
+        }
+    }
+
+    fn install(&self, py: Python<'_>, stream: shiftpoint::Stream) -> PyResult<()> {
+        let fields = stream.method().fields().into();
+        *self.lock(py)? = Some(Opened { stream, fields });
+        Ok(())
+    }
+
+    #[inline]
+    fn push_numbers(&self, py: Python<'_>, row: &[f64]) -> PyResult<Option<Changes>> {
+        self.with(py, |opened| {
+            let change = short(py, || opened.stream.push(row))?;
+            Ok(change.map(|change| opened.changes(vec![change])))
+        })
+    }
+}
+
+#[pymethods]
+impl Stream {
+    #[new]
+    #[pyo3(signature = (*_args, **_kwargs))]
+    fn new(_args: &Bound<'_, PyTuple>, _kwargs: Option<&Bound<'_, PyDict>>) -> Self {
+        Self { opened: Mutex::new(None) }
+    }
+
+    /// Take one row: a number, or a number for each column.
+    ///
+    /// Returns the `Change` that the row settled, or None. The row's score is not kept.
+    fn push<'py>(
+        this: &Bound<'py, Self>,
+        row: &Bound<'py, PyAny>,
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let py = this.py();
+        let is_number = row.is_instance_of::<PyFloat>() || row.is_instance_of::<PyInt>();
+        let settled = if is_number && let Ok(value) = row.extract() {
+            this.get().push_numbers(py, &[value])?
+        } else {
+            let values: Vec<f64> = this.call_method1("_as_row", (row,))?.extract()?;
+            this.get().push_numbers(py, &values)?
+        };
+        settled.map(|changes| this.call_method1("_as_change", (changes,))).transpose()
+    }
+
+    /// Forget all rows and keep the options.
+    fn reset(&self, py: Python<'_>) -> PyResult<()> {
+        self.with(py, |opened| {
+            opened.stream.reset();
+            Ok(())
+        })
+    }
+
+    /// The whole state, for `shiftpoint.from_bytes`.
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        self.with(py, |opened| Ok(PyBytes::new(py, &short(py, || Ok(opened.stream.to_bytes()))?)))
+    }
+
+    /// How many rows the detector has taken.
+    #[getter]
+    fn rows_seen(&self, py: Python<'_>) -> PyResult<u64> {
+        self.with(py, |opened| Ok(opened.stream.rows_seen()))
+    }
+
+    /// The bound on `detected_at - index`, or None if there is none.
+    #[getter]
+    fn max_delay(&self, py: Python<'_>) -> PyResult<Option<usize>> {
+        self.with(py, |opened| Ok(opened.stream.method().max_delay()))
+    }
+
+    #[pyo3(name = "_threshold")]
+    fn threshold(&self, py: Python<'_>) -> PyResult<Option<f64>> {
+        self.with(py, |opened| Ok(opened.stream.threshold()))
+    }
+
+    #[pyo3(name = "_open")]
+    fn open(&self, py: Python<'_>, options: &str) -> PyResult<()> {
+        let options = parse_options(py, options)?;
+        self.install(py, short(py, || shiftpoint::Stream::new(options))?)
+    }
+
+    #[pyo3(name = "_restore")]
+    fn restore(&self, py: Python<'_>, saved: &[u8]) -> PyResult<()> {
+        self.install(py, long(py, |_| shiftpoint::Stream::from_bytes(saved))?)
+    }
+
+    /// Takes over the state of another object, which is left empty.
+    #[pyo3(name = "_adopt")]
+    fn adopt(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
+        let opened = other.lock(py)?.take();
+        *self.lock(py)? = opened;
+        Ok(())
+    }
+
+    #[pyo3(name = "_options")]
+    fn options(&self, py: Python<'_>) -> PyResult<String> {
+        let json = self.with(py, |opened| Ok(serde_json::to_string(opened.stream.options())))?;
+        json.map_err(|error| exception(py, "InternalError", (error.to_string(),)))
+    }
+
+    /// Fills `scores`. The outcome says how many of them to skip.
+    #[pyo3(name = "_update")]
+    fn update(
+        &self,
+        py: Python<'_>,
+        batch: Batch<'_>,
+        mut scores: PyReadwriteArray1<'_, f64>,
+    ) -> PyResult<Outcome<usize>> {
+        let scores = scores.as_slice_mut()?;
+        self.with(py, |opened| {
+            let stream = &mut opened.stream;
+            let settled = batch.with_rows(py, |rows| {
+                if stream.is_short(rows) {
+                    short(py, || stream.update_into(rows, scores, &Interrupt::never()))
+                } else {
+                    long(py, |interrupt| stream.update_into(rows, scores, interrupt))
+                }
+            })?;
+            let threshold = stream.threshold();
+            Ok((opened.changes(settled.changes), settled.skipped, settled.offset, threshold))
+        })
+    }
+
+    #[pyo3(name = "_flush")]
+    fn flush(&self, py: Python<'_>) -> PyResult<Outcome<Py<PyArray1<f64>>>> {
+        self.with(py, |opened| {
+            let update = short(py, || Ok(opened.stream.flush()))?;
+            let scores = PyArray1::from_vec(py, update.scores).unbind();
+            Ok((opened.changes(update.changes), scores, update.offset, opened.stream.threshold()))
+        })
+    }
+}

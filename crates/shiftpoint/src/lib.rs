@@ -1,0 +1,26 @@
+//! Change detection for data streams.
+//!
+//! Choose a method through its options, open a [`Stream`], and feed it batches. How the rows are
+//! cut into batches never changes the answer.
+//!
+//! ```
+//! use shiftpoint::{Rows, Stream, mdl::Smdl};
+//!
+//! let values: Vec<f64> = (0..400).map(|row| f64::from(row % 3 + row / 200 * 10)).collect();
+//! let mut stream = Stream::new(Smdl { window: 50, ..Smdl::default() }.into())?;
+//! let update = stream.update(Rows::column(&values))?;
+//! assert_eq!(update.changes[0].index, 200);
+//! # Ok::<(), shiftpoint::Error>(())
+//! ```
+
+mod error;
+pub mod mdl;
+pub mod numeric;
+mod options;
+pub mod stream;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use options::Options;
+pub use stream::{Change, Interrupt, Rows, Stream, Update};

@@ -1,0 +1,22 @@
+//! Change and metachange statistics by minimum description length.
+//!
+//! Equation numbers are those of Fukushima and Yamanishi, "Detecting Metachanges in Data Streams
+//! from the Viewpoint of the MDL Principle", Entropy 21(12), 2019.
+
+mod counts;
+mod explain;
+mod false_alarms;
+mod fit;
+mod mcas;
+mod mcat;
+mod mcd;
+mod metachanges;
+mod multivariate;
+mod normalizer;
+mod scorer;
+mod smdl;
+mod univariate;
+
+pub use mcd::Mcd;
+pub use metachanges::Metachanges;
+pub use smdl::{Model, Peaks, Smdl};

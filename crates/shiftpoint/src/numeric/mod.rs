@@ -1,0 +1,20 @@
+//! Vector kernels and small linear algebra: the only place that knows the CPU.
+//!
+//! Vectors have eight lanes on every instruction set and multiply-adds are never fused, so each
+//! kernel gives the same bits on every machine.
+
+mod cpu;
+mod elementary;
+mod lanes;
+mod slices;
+
+pub use cpu::instruction_set;
+pub(crate) use cpu::{level, vectorized};
+pub(crate) use elementary::{ln, ln_ratio};
+pub(crate) use lanes::{LANES, Lanes, Tile, map_in_place, prefix_sums, suffix_sums};
+pub(crate) use slices::{all, center, dot, first_above, maximum, saturate};
+
+/// The traits that give vectors their methods.
+pub(crate) mod prelude {
+    pub(crate) use fearless_simd::prelude::*;
+}

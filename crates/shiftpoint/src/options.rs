@@ -1,0 +1,37 @@
+//! The list of streaming methods.
+
+use serde::{Deserialize, Serialize};
+
+use crate::mdl::{Mcd, Smdl};
+use crate::stream::Method;
+
+macro_rules! methods {
+    ($($name:ident),* $(,)?) => {
+        /// A method with its options. The lower-case names are part of the saved-state format.
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[serde(rename_all = "lowercase")]
+        pub enum Options {
+            $(#[doc = concat!("See [`", stringify!($name), "`].")] $name($name)),*
+        }
+
+        impl Options {
+            /// What all methods have in common.
+            pub fn method(&self) -> &dyn Method {
+                match self {
+                    $(Self::$name(method) => method),*
+                }
+            }
+        }
+
+        $(impl From<$name> for Options {
+            fn from(method: $name) -> Self {
+                Self::$name(method)
+            }
+        })*
+    };
+}
+
+methods! {
+    Mcd,
+    Smdl,
+}

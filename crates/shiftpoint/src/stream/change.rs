@@ -1,0 +1,50 @@
+//! What a detector reports.
+
+use serde::{Deserialize, Serialize};
+
+/// One change. It is never revised.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Change {
+    /// The first row of the new regime, counted from the start of the stream.
+    pub index: u64,
+    /// The row whose arrival settled the change.
+    pub detected_at: u64,
+    /// The method's score at `index`.
+    pub score: f64,
+    /// One value for each of the method's [`Field`]s.
+    pub details: Vec<f64>,
+}
+
+/// The name and type of one of a method's own columns.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Field {
+    /// The column's name.
+    pub name: &'static str,
+    /// How to read its values.
+    pub kind: Kind,
+}
+
+/// How to read a value in [`Change::details`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// As it is; NaN where undefined.
+    Float,
+    /// A whole number.
+    Integer,
+    /// Zero or one.
+    Flag,
+}
+
+impl Field {
+    pub(crate) const fn float(name: &'static str) -> Self {
+        Self { name, kind: Kind::Float }
+    }
+
+    pub(crate) const fn integer(name: &'static str) -> Self {
+        Self { name, kind: Kind::Integer }
+    }
+
+    pub(crate) const fn flag(name: &'static str) -> Self {
+        Self { name, kind: Kind::Flag }
+    }
+}

@@ -1,0 +1,26 @@
+//! The streaming core: batching, history, peaks, threads and saving, written once for all methods.
+//!
+//! A [`Stream`] checks rows and hands them to a [`Detector`], which its [`Method`] starts once the
+//! number of columns is known. A method that scores a sliding window supplies only a `Scorer`, and
+//! `Windowed` makes a detector of it.
+
+mod change;
+mod detector;
+mod driver;
+mod history;
+mod interrupt;
+pub(crate) mod moments;
+pub(crate) mod parallel;
+mod peaks;
+mod rows;
+pub(crate) mod saved;
+mod windowed;
+
+pub use change::{Change, Field, Kind};
+pub use detector::{Detector, Method, Pace};
+pub use driver::{Settled, Stream, Update};
+pub(crate) use history::{Excerpt, History, SavedHistory};
+pub use interrupt::Interrupt;
+pub(crate) use peaks::PeakRule;
+pub use rows::{Domain, Rows};
+pub(crate) use windowed::{Scorer, Windowed};

@@ -1,0 +1,177 @@
+//! A borrowed batch of rows, and the check of its values.
+
+use std::ops::Range;
+
+use crate::{Error, Result, numeric};
+
+/// A batch of rows by columns, borrowed in whichever layout the caller has.
+#[derive(Debug, Clone, Copy)]
+pub struct Rows<'a> {
+    layout: Layout<'a>,
+    start: usize,
+    len: usize,
+    width: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Layout<'a> {
+    RowMajor(&'a [f64]),
+    ColumnMajor { values: &'a [f64], height: usize },
+    Columns(&'a [&'a [f64]]),
+}
+
+impl<'a> Rows<'a> {
+    /// A single column.
+    pub fn column(values: &'a [f64]) -> Self {
+        Self { layout: Layout::RowMajor(values), start: 0, len: values.len(), width: 1 }
+    }
+
+    /// A single row.
+    pub fn row(values: &'a [f64]) -> Self {
+        Self { layout: Layout::RowMajor(values), start: 0, len: 1, width: values.len() }
+    }
+
+    /// Rows of `width` values, one after another.
+    pub fn row_major(values: &'a [f64], width: usize) -> Result<Self> {
+        Ok(Self { layout: Layout::RowMajor(values), start: 0, len: height(values, width)?, width })
+    }
+
+    /// `width` columns, one after another.
+    pub fn column_major(values: &'a [f64], width: usize) -> Result<Self> {
+        let height = height(values, width)?;
+        Ok(Self { layout: Layout::ColumnMajor { values, height }, start: 0, len: height, width })
+    }
+
+    /// Separate columns of one length.
+    pub fn from_columns(columns: &'a [&'a [f64]]) -> Result<Self> {
+        let len = columns.first().ok_or_else(no_columns)?.len();
+        if columns.iter().any(|column| column.len() != len) {
+            return Err(Error::Data("the columns differ in length; give each every row".into()));
+        }
+        Ok(Self { layout: Layout::Columns(columns), start: 0, len, width: columns.len() })
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(crate) fn slice(self, range: Range<usize>) -> Self {
+        assert!(range.start <= range.end && range.end <= self.len);
+        Self { start: self.start + range.start, len: range.len(), ..self }
+    }
+
+    /// A column's values are every `stride`-th of the slice.
+    #[inline(always)]
+    fn strided(&self, column: usize) -> (&'a [f64], usize) {
+        let rows = self.start..self.start + self.len;
+        match self.layout {
+            Layout::RowMajor(values) => {
+                let all = &values[rows.start * self.width..rows.end * self.width];
+                (all.get(column..).unwrap_or_default(), self.width)
+            }
+            Layout::ColumnMajor { values, height } => (&values[column * height..][rows], 1),
+            Layout::Columns(columns) => (&columns[column][rows], 1),
+        }
+    }
+
+    /// One column, top to bottom.
+    pub(crate) fn values(&self, column: usize) -> impl Iterator<Item = f64> + use<'a> {
+        let (values, stride) = self.strided(column);
+        values.iter().step_by(stride).copied()
+    }
+
+    /// Writes a function of each of a column's values.
+    #[inline(always)]
+    pub(crate) fn map_column(&self, column: usize, out: &mut [f64], map: impl Fn(f64) -> f64) {
+        match self.strided(column) {
+            (values, 1) => out.iter_mut().zip(values).for_each(|(out, &value)| *out = map(value)),
+            (values, stride) => {
+                out.iter_mut().enumerate().for_each(|(row, out)| *out = map(values[row * stride]));
+            }
+        }
+    }
+
+    /// Appends a column to a collection, by one block copy where the layout allows.
+    pub(crate) fn append_column<C>(&self, column: usize, out: &mut C)
+    where
+        C: Extend<&'a f64>,
+    {
+        match self.strided(column) {
+            (values, 1) => out.extend(values),
+            (values, stride) => out.extend(values.iter().step_by(stride)),
+        }
+    }
+
+    /// The row, column and value of the first value that fails.
+    #[inline]
+    fn first_failure(&self, test: impl Fn(f64) -> bool + Copy) -> Option<(usize, usize, f64)> {
+        let runs = if matches!(self.layout, Layout::RowMajor(_)) { 1 } else { self.width };
+        if (0..runs).all(|column| numeric::all(self.strided(column).0, test)) {
+            return None;
+        }
+        let first_in = |column| {
+            let (row, value) = self.values(column).enumerate().find(|&(_, value)| !test(value))?;
+            Some((row, column, value))
+        };
+        (0..self.width).filter_map(first_in).min_by_key(|&(row, ..)| row)
+    }
+}
+
+fn no_columns() -> Error {
+    Error::Data("the batch has no columns; give it at least one".into())
+}
+
+fn height(values: &[f64], width: usize) -> Result<usize> {
+    let height = values.len().checked_div(width).ok_or_else(no_columns)?;
+    if height * width == values.len() {
+        Ok(height)
+    } else {
+        Err(Error::Data(format!("{} values do not fill rows of {width} columns", values.len())))
+    }
+}
+
+/// The values that a method reads.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Domain {
+    /// Finite numbers.
+    Reals,
+    /// Zero and one.
+    Bits,
+    /// Whole numbers from zero.
+    Counts,
+}
+
+impl Domain {
+    /// Refuses the first value outside the domain. A slice of a batch reports the batch's row.
+    pub fn check(self, rows: Rows<'_>) -> Result<()> {
+        let failure = match self {
+            Self::Reals => rows.first_failure(f64::is_finite),
+            Self::Bits => rows.first_failure(|value| value == 0.0 || value == 1.0),
+            Self::Counts => {
+                rows.first_failure(|value| (value >= 0.0) & (value - value.floor() == 0.0))
+            }
+        };
+        let Some((row, column, value)) = failure else { return Ok(()) };
+        let problem = if value.is_nan() {
+            "is NaN or null; fill or drop the row, or pass it over with missing=\"skip\"".into()
+        } else if value.is_infinite() {
+            "is infinite; replace or drop the row, or pass it over with missing=\"skip\"".into()
+        } else if self == Self::Bits {
+            format!("is {value:?}, but this model reads only 0 and 1; choose another model")
+        } else {
+            format!("is {value:?}, but this model reads only counts from 0; choose another model")
+        };
+        Err(Error::Value { row: rows.start + row, column, problem })
+    }
+}

@@ -1,0 +1,7 @@
+"""`python -m shiftpoint`."""
+
+import sys
+
+from shiftpoint._cli import main
+
+sys.exit(main())

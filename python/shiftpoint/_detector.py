@@ -1,0 +1,144 @@
+"""The interface of every streaming detector."""
+
+import json
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from shiftpoint import _native
+from shiftpoint._batches import as_batch
+from shiftpoint._errors import BadValueError, DataError, DataTypeError, OptionTypeError
+from shiftpoint._files import PathLike, read_bytes, replacing
+from shiftpoint._options import checked, options_of
+from shiftpoint._result import Change, Result
+
+METHODS: dict[str, type["Detector"]] = {}
+"""Each detector class, by its name in the core and on the command line."""
+
+
+class Detector(_native.Stream):
+    """A change detector on one stream of numbers.
+
+    How the rows are cut into batches never changes the answer, and a call that fails leaves the
+    detector as it was. It serves one call at a time.
+    """
+
+    __slots__ = ("__weakref__",)
+    _method: ClassVar[str]
+
+    def __init_subclass__(cls, method: str | None = None) -> None:
+        if method is not None:
+            cls._method = method
+            METHODS[method] = cls
+
+    def _configure(self, wrapped: "Detector | None" = None, /, **options: Any) -> None:
+        """Check options against the annotations of `__init__`, and hand them to the core."""
+        values = checked(METHODS[self._method].__init__, **options)
+        if wrapped is not None:
+            values["detector"] = json.loads(wrapped._options())
+        self._open(json.dumps({self._method: values}))
+
+    def update(self, batch: Any) -> Result:
+        """Take rows of shape `(n,)` or `(n, d)`, and return what they settled.
+
+        The batch may be a NumPy array, a polars, pandas or Arrow table or column, or a list.
+        """
+        numbers = as_batch(batch)
+        scores = np.empty(numbers.rows)
+        try:
+            changes, skipped, offset, threshold = self._update(numbers.values, scores)
+        except BadValueError as error:
+            raise numbers.named(error) from None
+        return Result(changes, scores[skipped:] if skipped else scores, offset, threshold)
+
+    def flush(self) -> Result:
+        """End the stream and settle the rest. More rows need `reset()`."""
+        return Result(*self._flush())
+
+    def clone(self) -> Self:
+        """A detector with the same options and no history."""
+        twin = type(self).__new__(type(self))
+        twin._open(self._options())
+        return twin
+
+    def save(self, path: PathLike) -> None:
+        """Write the whole state for `shiftpoint.load`. A failure leaves an older file whole."""
+        state = self.to_bytes()
+        with replacing(path) as file:
+            file.write(state)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that make a detector like this one."""
+        values: dict[str, Any] = json.loads(self._options())[self._method]
+        if "detector" in values:
+            values["detector"] = _from_options(values["detector"])
+        return values
+
+    @property
+    def threshold(self) -> float | None:
+        """The score that a change must exceed: for one column, until rows show otherwise."""
+        return self._threshold()
+
+    def __repr__(self) -> str:
+        values = self.options
+        shown = [repr(values["detector"])] if "detector" in values else []
+        for name, option in options_of(METHODS[self._method].__init__).items():
+            if values[name] is not None and (values[name] != option.default or name == "window"):
+                shown.append(f"{name}={values[name]!r}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Detector"], tuple[bytes]]:
+        return from_bytes, (self.to_bytes(),)
+
+    @staticmethod
+    def _as_row(row: Any) -> list[float]:
+        """What `push` calls for a row that is not a plain number."""
+        batch = as_batch(row if hasattr(row, "columns") else [row])
+        if batch.rows != 1:
+            raise DataError(f"push() takes one row, not {batch.rows}; use update() for a batch")
+        return [float(column[0]) for column in batch.columns()]
+
+    @staticmethod
+    def _as_change(changes: _native.Changes) -> Change:
+        """What `push` calls when a row settles a change."""
+        return Change(**{name: column.item() for name, column in changes.columns().items()})
+
+
+def require_detector(name: str, value: Any) -> Detector:
+    """An option that is a detector."""
+    if not isinstance(value, Detector):
+        raise OptionTypeError(f"{name} must be a detector, such as sp.SMDL(), not {value!r:.40}")
+    return value
+
+
+def _blank(options: dict[str, Any]) -> Detector:
+    (method,) = options
+    return Detector.__new__(METHODS[method])
+
+
+def _from_options(options: dict[str, Any]) -> Detector:
+    detector = _blank(options)
+    detector._open(json.dumps(options))
+    return detector
+
+
+def from_bytes(state: bytes | bytearray | memoryview) -> Detector:
+    """Carry on from `to_bytes()`. No code is run, and damaged or newer state is refused."""
+    if not isinstance(state, bytes | bytearray | memoryview):
+        raise DataTypeError(f"state must be bytes from to_bytes(), not {type(state).__name__}")
+    stream = _native.Stream()
+    stream._restore(bytes(state))
+    detector = _blank(json.loads(stream._options()))
+    detector._adopt(stream)
+    return detector
+
+
+# Pickles name this function, and must go on opening if private modules move.
+from_bytes.__module__ = "shiftpoint"
+
+
+def load(path: PathLike) -> Detector:
+    """Carry on from a file that `save()` wrote."""
+    return from_bytes(read_bytes(path))

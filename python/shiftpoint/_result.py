@@ -1,0 +1,113 @@
+"""What detection returns."""
+
+from collections.abc import Iterable
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from shiftpoint import _native
+from shiftpoint._batches import Floats
+from shiftpoint._errors import DataError
+
+
+class Change(SimpleNamespace):
+    """One change, from `push`. Its attributes are the columns of `Result.changes`."""
+
+    index: int
+    detected_at: int
+    score: float
+
+
+class Source(NamedTuple):
+    """Which of a table's columns a result came from."""
+
+    columns: tuple[str, ...] | None = None
+    time: str | None = None
+
+
+_NO_SOURCE = Source()
+
+
+class Result:
+    """The changes and scores that some rows settled.
+
+    Attributes:
+        scores: The scores of rows `offset`, `offset + 1`, ...; NaN where undefined. Over all
+            updates and the flush there is exactly one for each row.
+        offset: The row that the first score belongs to.
+        threshold: The score that a change had to exceed, or None if the method has none.
+    """
+
+    __slots__ = ("_changes", "_source", "offset", "scores", "threshold")
+
+    def __init__(
+        self,
+        changes: pl.DataFrame | _native.Changes,
+        scores: Floats,
+        offset: int = 0,
+        threshold: float | None = None,
+    ) -> None:
+        self._changes = changes
+        self._source = _NO_SOURCE
+        self.scores = scores
+        self.offset = offset
+        self.threshold = threshold
+
+    @property
+    def changes(self) -> pl.DataFrame:
+        """One row a change: `index`, `detected_at`, `score`, then the method's own columns.
+
+        `index` is the first row of the new regime, and `detected_at` the row that settled it.
+        """
+        if isinstance(self._changes, _native.Changes):
+            self._changes = _as_frame(self._changes)
+        return self._changes
+
+    @property
+    def points(self) -> NDArray[np.int64]:
+        """The `index` of each change."""
+        if isinstance(self._changes, _native.Changes):
+            return self._changes.points()
+        return self._changes["index"].to_numpy(writable=True)
+
+    @classmethod
+    def concat(cls, results: Iterable["Result"]) -> "Result":
+        """Join the results of consecutive calls to one detector."""
+        parts = list(results)
+        if not parts or not all(isinstance(part, Result) for part in parts):
+            raise DataError("concat needs one or more results of update() or flush()")
+        end = parts[0].offset
+        for part in parts:
+            if part.offset != end:
+                raise DataError(
+                    f"scores end at row {end} and go on at row {part.offset}; give the results "
+                    "of one detector, in order, with none left out"
+                )
+            end += len(part.scores)
+        changes = [part.changes for part in parts if len(part._changes)] or [parts[0].changes]
+        scores = np.concatenate([part.scores for part in parts])
+        return cls(pl.concat(changes, rechunk=True), scores, parts[0].offset, parts[-1].threshold)
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        slots = {name: getattr(self, name) for name in Result.__slots__}
+        return None, slots | {"_changes": self.changes}
+
+    def __repr__(self) -> str:
+        rows = f"{len(self.scores):,} scores from row {self.offset:,}"
+        return f"Result: {len(self._changes):,} change(s), {rows}\n{self.changes}"
+
+
+_EMPTY_FRAMES: dict[tuple[str, ...], pl.DataFrame] = {}
+
+
+def _as_frame(changes: _native.Changes) -> pl.DataFrame:
+    if len(changes):
+        return pl.DataFrame(changes.columns())
+    # Most batches settle nothing, and a new frame would take longer than scoring them.
+    names = changes.field_names()
+    if names not in _EMPTY_FRAMES:
+        _EMPTY_FRAMES[names] = pl.DataFrame(changes.columns())
+    return _EMPTY_FRAMES[names].clone()

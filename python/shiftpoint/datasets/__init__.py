@@ -1,0 +1,11 @@
+"""The papers' synthetic streams, with their true changes. The same seed gives the same rows."""
+
+from shiftpoint.datasets._dataset import Dataset
+from shiftpoint.datasets._metachange import (
+    gradual_changes,
+    metachange_both,
+    metachange_state,
+    metachange_time,
+)
+
+__all__ = ["Dataset", "gradual_changes", "metachange_both", "metachange_state", "metachange_time"]
