@@ -11,12 +11,12 @@ demo: build
 	$(BIN)/shiftpoint demo
 
 test: build $(VENV)/group-test
-	cargo test --locked --package shiftpoint
+	cargo test --package shiftpoint
 	$(BIN)/pytest
 
 lint: build $(VENV)/group-lint
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- --deny warnings
+	cargo clippy --all-targets -- --deny warnings
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
@@ -24,14 +24,14 @@ lint: build $(VENV)/group-lint
 # Benchmarks time the portable wheel, in an environment of their own.
 bench: $(VENV)/group-build
 	rm -rf dist
-	$(BIN)/maturin build --release --locked --out dist
+	$(BIN)/maturin build --release --out dist
 	$(PYTHON) -m venv target/bench
 	$(BIN)/pip --python target/bench install --quiet --group bench dist/*.whl
 	$(BIN)/pip --python target/bench install --quiet --force-reinstall --no-deps dist/*.whl
 	target/bench/bin/python -m benches.speed $(ONLY)
 
 build: $(VENV)/group-build
-	$(BIN)/maturin develop --quiet --release --locked --extras plot
+	$(BIN)/maturin develop --quiet --release --extras plot
 
 $(VENV)/group-%: pyproject.toml | $(VENV)/ready
 	$(BIN)/pip install --quiet --group $*

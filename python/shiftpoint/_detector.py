@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import polars as pl
 
 from shiftpoint import _native
 from shiftpoint._batches import as_batch
@@ -103,7 +104,7 @@ class Detector(_native.Stream):
     @staticmethod
     def _as_change(changes: _native.Changes) -> Change:
         """What `push` calls when a row settles a change."""
-        return Change(**{name: column.item() for name, column in changes.columns().items()})
+        return Change(**pl.DataFrame(changes.table()).row(0, named=True))
 
 
 def require_detector(name: str, value: Any) -> Detector:

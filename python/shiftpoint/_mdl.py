@@ -150,9 +150,8 @@ def metachanges(
         mu_max=mu_max,
         sigma_min=sigma_min,
     )
-    batch, indices = as_batch(data), as_points("points", points)
+    batch, indices = as_batch(data), as_points("points", points).tolist()
     try:
-        columns = _native.metachanges(batch.values, indices.tolist(), json.dumps(options))
+        return pl.DataFrame(_native.metachanges(batch.values, indices, json.dumps(options)))
     except BadValueError as error:
         raise batch.named(error) from None
-    return pl.DataFrame({"index": indices} | columns)

@@ -105,9 +105,9 @@ _EMPTY_FRAMES: dict[tuple[str, ...], pl.DataFrame] = {}
 
 def _as_frame(changes: _native.Changes) -> pl.DataFrame:
     if len(changes):
-        return pl.DataFrame(changes.columns())
+        return pl.DataFrame(changes.table())
     # Most batches settle nothing, and a new frame would take longer than scoring them.
     names = changes.field_names()
     if names not in _EMPTY_FRAMES:
-        _EMPTY_FRAMES[names] = pl.DataFrame(changes.columns())
+        _EMPTY_FRAMES[names] = pl.DataFrame(changes.table())
     return _EMPTY_FRAMES[names].clone()

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::PyTuple;
 use shiftpoint::Change;
-use shiftpoint::stream::{Field, Kind};
+use shiftpoint::stream::Field;
 
-/// Stays native until someone asks for the columns, which most small batches never need.
+use crate::table::Table;
+
+/// Stays native until someone asks for the table, which most small batches never need.
 #[pyclass(frozen, module = "shiftpoint._native")]
 pub struct Changes {
     pub changes: Vec<Change>,
@@ -29,33 +31,12 @@ impl Changes {
         PyArray1::from_iter(py, self.changes.iter().map(|change| change.index.cast_signed()))
     }
 
-    fn columns<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+    fn table(&self) -> Table {
         let changes = || self.changes.iter();
-        let detected_at = changes().map(|change| change.detected_at.cast_signed());
-        let columns = PyDict::new(py);
-        columns.set_item("index", self.points(py))?;
-        columns.set_item("detected_at", PyArray1::from_iter(py, detected_at))?;
-        columns.set_item("score", PyArray1::from_iter(py, changes().map(|change| change.score)))?;
-        add_fields(&columns, &self.fields, changes().map(|change| change.details.as_slice()))?;
-        Ok(columns)
+        Table::default()
+            .with_rows("index", changes().map(|change| change.index))
+            .with_rows("detected_at", changes().map(|change| change.detected_at))
+            .with_field(Field::float("score"), changes().map(|change| change.score))
+            .with_records(&self.fields, changes().map(|change| change.details.as_slice()))
     }
-}
-
-/// Adds one array for each field, from records that hold a value for each.
-pub fn add_fields<'a>(
-    columns: &Bound<'_, PyDict>,
-    fields: &[Field],
-    records: impl Iterator<Item = &'a [f64]> + Clone,
-) -> PyResult<()> {
-    let py = columns.py();
-    for (number, field) in fields.iter().enumerate() {
-        let values = records.clone().map(|record| record[number]);
-        let array = match field.kind {
-            Kind::Float => PyArray1::from_iter(py, values).into_any(),
-            Kind::Integer => PyArray1::from_iter(py, values.map(|value| value as i64)).into_any(),
-            Kind::Flag => PyArray1::from_iter(py, values.map(|value| value != 0.0)).into_any(),
-        };
-        columns.set_item(field.name, array)?;
-    }
-    Ok(())
 }

@@ -7,6 +7,7 @@ mod calls;
 mod changes;
 mod mdl;
 mod stream;
+mod table;
 
 use pyo3::prelude::*;
 
@@ -15,7 +16,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{changes::Changes, mdl::metachanges, stream::Stream};
+    use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 
     #[pyfunction]
     fn instruction_set() -> String {

@@ -40,6 +40,11 @@ fn divergence<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
 
 impl MomentReader for Counts {
     const PRODUCTS: bool = false;
+    type Scratch = Vec<Tile>;
+
+    fn scratch(count: usize) -> Self::Scratch {
+        vec![Tile::default(); count]
+    }
 
     #[inline(always)]
     fn width(&self) -> usize {

@@ -115,6 +115,11 @@ fn kept(width: usize) -> usize {
 
 impl MomentReader for Multivariate {
     const PRODUCTS: bool = true;
+    type Scratch = Vec<Tile>;
+
+    fn scratch(count: usize) -> Self::Scratch {
+        vec![Tile::default(); count]
+    }
 
     #[inline(always)]
     fn width(&self) -> usize {

@@ -24,7 +24,7 @@ pub(super) trait Comparison: MomentReader + Clone + Send + Sync + 'static {
 }
 
 #[derive(Clone)]
-pub(super) struct MdlScorer<C> {
+pub(super) struct MdlScorer<C: Comparison> {
     moments: SlidingMoments<C>,
     window: usize,
     /// What the normalisers add to every score.

@@ -27,6 +27,11 @@ impl Univariate {
 
 impl MomentReader for Univariate {
     const PRODUCTS: bool = true;
+    type Scratch = [Tile; 2];
+
+    fn scratch(_: usize) -> Self::Scratch {
+        Default::default()
+    }
 
     #[inline(always)]
     fn width(&self) -> usize {

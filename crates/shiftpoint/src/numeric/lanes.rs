@@ -19,6 +19,11 @@ impl Tile {
     }
 
     #[inline(always)]
+    pub fn fill(&mut self, value: f64) {
+        self.0 = [value; LANES];
+    }
+
+    #[inline(always)]
     pub fn store<S: Simd>(&mut self, lanes: Lanes<S>) {
         self.0 = *lanes;
     }

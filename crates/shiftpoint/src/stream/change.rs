@@ -36,15 +36,18 @@ pub enum Kind {
 }
 
 impl Field {
-    pub(crate) const fn float(name: &'static str) -> Self {
+    /// A column of any numbers.
+    pub const fn float(name: &'static str) -> Self {
         Self { name, kind: Kind::Float }
     }
 
-    pub(crate) const fn integer(name: &'static str) -> Self {
+    /// A column of whole numbers.
+    pub const fn integer(name: &'static str) -> Self {
         Self { name, kind: Kind::Integer }
     }
 
-    pub(crate) const fn flag(name: &'static str) -> Self {
+    /// A column of yes and no.
+    pub const fn flag(name: &'static str) -> Self {
         Self { name, kind: Kind::Flag }
     }
 }

@@ -17,6 +17,12 @@ pub(crate) trait MomentReader {
     /// The number of columns. Returning a constant unrolls the loops over them.
     fn width(&self) -> usize;
 
+    /// Room for `count` tiles.
+    type Scratch: AsMut<[Tile]> + Clone + Default + Send + Sync;
+
+    /// An array, where the count is fixed, lives in registers.
+    fn scratch(count: usize) -> Self::Scratch;
+
     fn read<S: Simd>(&mut self, simd: S, windows: &Windows<'_>) -> Lanes<S>;
 }
 
@@ -53,21 +59,29 @@ fn terms<R: MomentReader>(width: usize) -> usize {
 }
 
 #[derive(Clone)]
-pub(crate) struct SlidingMoments<R> {
+pub(crate) struct SlidingMoments<R: MomentReader> {
     reader: R,
     window: usize,
     /// How many rows of the current block have come.
     filled: usize,
-    /// The current block over the last one, in columns padded to whole tiles and one more value.
+    /// The current block over the last one, in columns padded to whole tiles and one more.
     block: Vec<f64>,
     anchors: Vec<f64>,
     earlier_anchors: Vec<f64>,
     /// For each slot and term, what the last block contributes.
     suffixes: Vec<Tile>,
-    /// For each term, its sum over the completed slots.
-    carries: Vec<f64>,
-    /// The terms of one slot.
-    terms: Vec<Tile>,
+    /// What the reader made of each slot.
+    readings: Vec<[f64; LANES]>,
+    working: Working<R::Scratch>,
+}
+
+/// One tile for each term.
+#[derive(Clone, Default)]
+struct Working<Scratch> {
+    /// The sum over the completed slots, in every lane.
+    carries: Scratch,
+    deviations: Scratch,
+    totals: Scratch,
 }
 
 impl<R: MomentReader> SlidingMoments<R> {
@@ -77,12 +91,16 @@ impl<R: MomentReader> SlidingMoments<R> {
             reader,
             window,
             filled: 0,
-            block: vec![0.0; width * (slots(window) * LANES + 1)],
+            block: vec![0.0; width * (slots(window) + 1) * LANES],
             anchors: vec![0.0; width],
             earlier_anchors: vec![0.0; width],
             suffixes: vec![Tile::default(); slots(window) * terms],
-            carries: vec![0.0; terms],
-            terms: vec![Tile::default(); terms],
+            readings: vec![[0.0; LANES]; slots(window)],
+            working: Working {
+                carries: R::scratch(terms),
+                deviations: R::scratch(width),
+                totals: R::scratch(terms),
+            },
         }
     }
 
@@ -98,102 +116,133 @@ impl<R: MomentReader> SlidingMoments<R> {
     /// Writes what the reader makes of the window that ends at each row.
     #[inline(always)]
     pub fn advance<S: Simd>(&mut self, simd: S, rows: Rows<'_>, out: &mut [f64]) {
+        let mut working = std::mem::take(&mut self.working);
         let mut done = 0;
         while done < rows.len() {
             let run = done..rows.len().min(done + self.window - self.filled);
             done = run.end;
             if self.filled == 0 {
-                self.open_block(simd, rows.slice(run.clone()));
+                self.open_block(simd, &mut working, rows.slice(run.clone()));
             }
-            self.extend_block(simd, rows.slice(run.clone()), &mut out[run]);
+            self.extend_block(simd, &mut working, rows.slice(run.clone()), &mut out[run]);
         }
+        self.working = working;
     }
 
     #[inline(always)]
     fn stride(&self) -> usize {
-        slots(self.window) * LANES + 1
+        (slots(self.window) + 1) * LANES
     }
 
     /// Sums the suffixes of the finished block about the first row of the new one.
     #[inline(always)]
-    fn open_block<S: Simd>(&mut self, simd: S, rows: Rows<'_>) {
+    fn open_block<S: Simd>(&mut self, simd: S, working: &mut Working<R::Scratch>, rows: Rows<'_>) {
         let (width, stride) = (self.reader.width(), self.stride());
         std::mem::swap(&mut self.anchors, &mut self.earlier_anchors);
-        for column in 0..width {
-            let anchor = rows.values(column).next().map_or(0.0, saturate);
-            self.anchors[column] = anchor;
-            self.block[column * stride..][self.window..stride].fill(anchor);
+        let anchors = &mut self.anchors[..width];
+        for (column, anchor) in anchors.iter_mut().enumerate() {
+            *anchor = saturate(rows.get(0, column));
+            self.block[column * stride + self.window..][..LANES].fill(*anchor);
         }
         let count = terms::<R>(width);
-        let (carries, terms) = (&mut self.carries[..count], &mut self.terms[..count]);
-        carries.fill(0.0);
+        let carries = &mut working.carries.as_mut()[..count];
+        let deviations = &mut working.deviations.as_mut()[..width];
+        carries.fill(Tile::default());
+        // The window that ends at a row of the new block begins one row further into the old.
+        let (block, _) = self.block[1..].as_chunks();
         for (slot, suffixes) in self.suffixes.chunks_exact_mut(count).enumerate().rev() {
-            // The window that ends at a row of the new block begins one row further into the old.
-            let values = &self.block[slot * LANES + 1..];
-            load_terms::<S, R>(simd, values, stride, &self.anchors[..width], terms);
-            for term in 0..count {
-                let sums = suffix_sums(terms[term].load(simd)) + carries[term];
-                carries[term] = sums[0];
-                suffixes[term].store(sums);
-            }
+            load_deviations(simd, block, slot, stride, anchors, deviations);
+            for_each_term::<S, R>(
+                simd,
+                deviations,
+                #[inline(always)]
+                |term, values| {
+                    let sums = suffix_sums(values) + carries[term].load(simd);
+                    carries[term].fill(sums[0]);
+                    suffixes[term].store(sums);
+                },
+            );
         }
-        carries.fill(0.0);
+        carries.fill(Tile::default());
     }
 
     #[inline(always)]
-    fn extend_block<S: Simd>(&mut self, simd: S, rows: Rows<'_>, out: &mut [f64]) {
+    fn extend_block<S: Simd>(
+        &mut self,
+        simd: S,
+        working: &mut Working<R::Scratch>,
+        rows: Rows<'_>,
+        out: &mut [f64],
+    ) {
         let (width, stride) = (self.reader.width(), self.stride());
         let (start, end) = (self.filled, self.filled + rows.len());
         for column in 0..width {
             rows.map_column(column, &mut self.block[column * stride..][start..end], saturate);
         }
         let count = terms::<R>(width);
-        let (carries, terms) = (&mut self.carries[..count], &mut self.terms[..count]);
+        let carries = &mut working.carries.as_mut()[..count];
+        let deviations = &mut working.deviations.as_mut()[..width];
+        let totals = &mut working.totals.as_mut()[..count];
         let (anchors, earlier_anchors) = (&self.anchors[..width], &self.earlier_anchors[..width]);
-        for slot in start / LANES..end.div_ceil(LANES) {
-            let first = slot * LANES;
-            let complete = end >= self.window.min(first + LANES);
-            let suffixes = &self.suffixes[slot * count..][..count];
-            load_terms::<S, R>(simd, &self.block[first..], stride, anchors, terms);
-            for term in 0..count {
-                let prefixes = prefix_sums(terms[term].load(simd)) + carries[term];
-                if complete {
-                    carries[term] = prefixes[LANES - 1];
-                }
-                terms[term].store(prefixes + suffixes[term].load(simd));
-            }
-            let (sums, products) = terms.split_at(width);
+        let (block, _) = self.block.as_chunks();
+        let touched = start / LANES..end.div_ceil(LANES);
+        let completed = if end == self.window { touched.end } else { end / LANES };
+        let suffixes = self.suffixes[touched.start * count..].chunks_exact(count);
+        let readings = &mut self.readings[touched.clone()];
+        for ((slot, suffixes), reading) in touched.zip(suffixes).zip(readings) {
+            let complete = slot < completed;
+            load_deviations(simd, block, slot, stride, anchors, deviations);
+            for_each_term::<S, R>(
+                simd,
+                deviations,
+                #[inline(always)]
+                |term, values| {
+                    let prefixes = prefix_sums(values) + carries[term].load(simd);
+                    if complete {
+                        carries[term].fill(prefixes[LANES - 1]);
+                    }
+                    totals[term].store(prefixes + suffixes[term].load(simd));
+                },
+            );
+            let (sums, products) = totals.split_at(width);
             let windows = Windows { sums, products, anchors, earlier_anchors, slot, complete };
-            let read = *self.reader.read(simd, &windows);
-            if start <= first && first + LANES <= end {
-                out[first - start..][..LANES].copy_from_slice(&read);
-            } else {
-                for row in start.max(first)..end.min(first + LANES) {
-                    out[row - start] = read[row % LANES];
-                }
-            }
+            *reading = *self.reader.read(simd, &windows);
         }
+        out.copy_from_slice(&self.readings.as_flattened()[start..end]);
         self.filled = if end == self.window { 0 } else { end };
     }
 }
 
-/// The deviations of eight rows from the anchors, then the products of those.
+/// Eight rows of each column, less its anchor.
 #[inline(always)]
-fn load_terms<S: Simd, R: MomentReader>(
+fn load_deviations<S: Simd>(
     simd: S,
-    values: &[f64],
+    block: &[[f64; LANES]],
+    slot: usize,
     stride: usize,
     anchors: &[f64],
-    terms: &mut [Tile],
+    deviations: &mut [Tile],
 ) {
-    let (deviations, products) = terms.split_at_mut(anchors.len());
     for (column, (deviation, &anchor)) in deviations.iter_mut().zip(anchors).enumerate() {
-        deviation.store(Lanes::from_slice(simd, &values[column * stride..][..LANES]) - anchor);
+        deviation.store(Lanes::simd_from(simd, block[column * stride / LANES + slot]) - anchor);
+    }
+}
+
+/// Visits the deviations, and then the products of those, each with its number.
+#[inline(always)]
+fn for_each_term<S: Simd, R: MomentReader>(
+    simd: S,
+    deviations: &[Tile],
+    mut visit: impl FnMut(usize, Lanes<S>),
+) {
+    for (term, deviation) in deviations.iter().enumerate() {
+        visit(term, deviation.load(simd));
     }
     if R::PRODUCTS {
         for (row, a) in deviations.iter().enumerate() {
-            for (product, b) in products[triangle(row)..][..=row].iter_mut().zip(&*deviations) {
-                product.store(a.load(simd) * b.load(simd));
+            let (a, first) = (a.load(simd), deviations.len() + triangle(row));
+            for (column, b) in deviations[..=row].iter().enumerate() {
+                visit(first + column, a * b.load(simd));
             }
         }
     }

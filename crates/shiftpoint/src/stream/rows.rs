@@ -66,6 +66,7 @@ impl<'a> Rows<'a> {
         self.width
     }
 
+    #[inline(always)]
     pub(crate) fn slice(self, range: Range<usize>) -> Self {
         assert!(range.start <= range.end && range.end <= self.len);
         Self { start: self.start + range.start, len: range.len(), ..self }
@@ -83,6 +84,12 @@ impl<'a> Rows<'a> {
             Layout::ColumnMajor { values, height } => (&values[column * height..][rows], 1),
             Layout::Columns(columns) => (&columns[column][rows], 1),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
+        let (values, stride) = self.strided(column);
+        values[row * stride]
     }
 
     /// One column, top to bottom.
