@@ -1,0 +1,1 @@
+"""Benchmarks: speed against peers, accuracy, and the papers' tables."""
