@@ -7,8 +7,12 @@ _BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 FOLDER = Path(os.environ.get("SHIFTPOINT_DATA", _BESIDE_THE_CHECKOUT))
 
 
+class MissingDataError(FileNotFoundError):
+    pass
+
+
 def data_path(name: str) -> Path:
     path = FOLDER / name
     if not path.exists():
-        raise FileNotFoundError(f"{name} is not in {FOLDER}; set SHIFTPOINT_DATA to its folder")
+        raise MissingDataError(f"{name} is not in {FOLDER}; set SHIFTPOINT_DATA to its folder")
     return path

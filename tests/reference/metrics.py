@@ -1,5 +1,7 @@
 """Accuracy measures, slow and literal."""
 
+import itertools
+
 import numpy as np
 
 
@@ -26,7 +28,7 @@ def covering(annotations, predicted, n):
 
     def segments(points):
         cuts = sorted({0, n, *map(int, points)})
-        return list(zip(cuts, cuts[1:]))
+        return list(itertools.pairwise(cuts))
 
     def best_overlap(a, b):
         return max(
@@ -41,7 +43,7 @@ def covering(annotations, predicted, n):
 
 
 def peak_auc(scores, truth, margin=10, gap=20):
-    """Area under best recall against the share of false alarms. scores[t] is the score of a change at row t."""
+    """Area under best recall against the share of false alarms; scores[t] is for row t."""
     scores, truth = np.nan_to_num(scores, nan=-np.inf), np.asarray(truth)
     peaks = [
         t for t in np.flatnonzero(np.isfinite(scores)) if t == _first_maximum(scores, t, gap - 1)

@@ -1,0 +1,56 @@
+"""The detectors that the contract suite runs on. A new one joins with a line in `CASES`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import shiftpoint as sp
+
+
+@dataclass(frozen=True)
+class Case:
+    detector: sp.Detector
+    width: int = 1
+    values: str = "reals"
+    """What it reads: "reals", "bits" or "counts"."""
+    segment: int = 400
+    """Rows between the changes of its test series."""
+    slack: int = 0
+    """How far from a clear step its change may lie."""
+    memory: int | None = None
+    """Rows after which a value has left the window; `segment` if not given."""
+    departures: dict[str, str] = field(default_factory=dict)
+    """Tests that the published method cannot pass, with the reason that its page gives."""
+    batch: Callable = lambda rows: rows
+    """From an array of rows to what `update` takes."""
+
+    def new(self):
+        return self.detector.clone()
+
+    def series(self, levels=(0, 1, 0, 1), seed=0):
+        """Noise with clear steps between a low level, 0, and a high one, 1."""
+        random = np.random.default_rng(seed)
+        high = np.repeat(levels, self.segment)[:, None] * np.ones(self.width)
+        if self.values == "bits":
+            return (random.random(high.shape) < 0.02 + 0.96 * high).astype(float)
+        if self.values == "counts":
+            return random.poisson(3 + 60 * high).astype(float)
+        return random.normal(12 * high)
+
+    def run(self, *parts, detector=None):
+        """The joined result of feeding each array of rows, and flushing."""
+        stream = self.new() if detector is None else detector
+        results = [stream.update(self.batch(rows)) for rows in parts]
+        return sp.Result.concat([*results, stream.flush()])
+
+
+CASES = {
+    "smdl": Case(sp.SMDL()),
+    "smdl-columns": Case(sp.SMDL(window=37), width=3),
+    "smdl-runs": Case(sp.SMDL(window=50, peaks="runs", false_alarm_interval=1e9)),
+    "smdl-bernoulli": Case(sp.SMDL(window=50, model="bernoulli"), values="bits", slack=1),
+    "smdl-poisson": Case(sp.SMDL(window=50, model="poisson"), width=2, values="counts"),
+    "mcd": Case(sp.MCD(sp.SMDL(window=50))),
+    "mcd-columns": Case(sp.MCD(sp.SMDL(window=30), window=90), width=3),
+}
