@@ -29,12 +29,6 @@ def only(case, values):
         pytest.skip(f"it reads only {case.values}")
 
 
-def with_options(detector, **changed):
-    options = detector.options | changed
-    wrapped = [options.pop("detector")] if "detector" in options else []
-    return type(detector)(*wrapped, **options)
-
-
 def assert_finite(result):
     """Scores are defined at a steady pace, from one end of the stream to the other, and finite."""
     defined = np.flatnonzero(~np.isnan(result.scores))
@@ -88,7 +82,7 @@ def test_threads_give_the_same_bits(case):
     if "threads" not in case.detector.options:
         pytest.skip("it has one thread")
     rows = case.series((0, 1) * (300 if isinstance(case.detector, sp.SMDL) else 4))
-    one, three = (with_options(case.detector, threads=threads) for threads in (1, 3))
+    one, three = (case.detector._with(threads=threads) for threads in (1, 3))
     assert_same(case.run(rows[:33], rows[33:], detector=three), case.run(rows, detector=one))
 
 
@@ -275,7 +269,7 @@ def test_any_container_gives_the_same_answer(case):
 
 def test_an_unknown_option_is_refused(case):
     with pytest.raises(TypeError, match="no_such_option"):
-        with_options(case.detector, no_such_option=1)
+        case.detector._with(no_such_option=1)
 
 
 def test_extreme_values_give_a_result(case):

@@ -3,6 +3,7 @@
 from importlib.metadata import version as _version
 
 from shiftpoint import datasets, metrics
+from shiftpoint._calibrate import calibrate
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "ShiftpointError",
     "StateError",
+    "calibrate",
     "datasets",
     "detect",
     "from_bytes",

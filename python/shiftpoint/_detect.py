@@ -5,15 +5,15 @@ from typing import Any, Literal
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from shiftpoint import _native
+from shiftpoint._arrangement import Arrangement
 from shiftpoint._batches import Batch
 from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import BadValueError
-from shiftpoint._mdl import SMDL
+from shiftpoint._errors import BadValueError, OptionError
 from shiftpoint._options import checked
-from shiftpoint._result import Result, Source
-from shiftpoint._tables import Selection, require_in_order, select
+from shiftpoint._result import Result
+from shiftpoint._tables import select
 
 
 def detect(
@@ -22,21 +22,80 @@ def detect(
     method: Detector | None = None,
     columns: str | Sequence[str] | None = None,
     time: str | None = None,
+    by: str | Sequence[str] | None = None,
     missing: Literal["raise", "skip"] = "raise",
+    sensitivity: float = 1.0,
 ) -> Result:
-    """Find the changes in a whole series.
+    """Find the changes in a whole series, with nothing to tune.
+
+    By default the series is cut into the segments that describe it in the fewest nats. Each change
+    then has a `kind` ("level", "trend" or "spread"), a `direction` and a `size`; its `score` is
+    the nats that it saves; and the result has a table of `segments`.
 
     Args:
         data: A NumPy array, a polars, pandas or Arrow table or column, or a list.
-        method: A detector. A clone of it runs, so it is left as it is.
+        method: A streaming detector to use instead. A clone of it runs, so it is left as it is.
         columns: The table's columns to watch; if not given, all that hold numbers.
         time: The table's column of times, which each change then carries as `time`.
+        by: The columns that tell several series apart. Each is searched alone, and `index` counts
+            its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
+        sensitivity: Above 1 finds more changes, and below 1 fewer; from 0.01 to 100.
+
+    Example:
+        >>> noise = np.random.default_rng(0).normal(size=400)
+        >>> result = detect(noise + np.repeat([0, 5], 200))
+        >>> result.changes.select("index", "kind", "direction").rows()
+        [(200, 'level', 'up')]
     """
-    checked(detect, missing=missing)
-    detector = SMDL() if method is None else require_detector("method", method)
-    selection = select(data, columns, time)
-    return search_table(selection, lambda batch: run_detector(detector, batch), missing == "skip")
+    return detect_table(
+        data,
+        method=method,
+        columns=columns,
+        time=time,
+        by=by,
+        missing=missing,
+        sensitivity=sensitivity,
+    )
+
+
+def detect_table(
+    frame: Any,
+    *,
+    method: Detector | None,
+    columns: str | Sequence[str] | None,
+    time: str | None,
+    by: str | Sequence[str] | None,
+    missing: str,
+    sensitivity: float,
+    batch_rows: int | None = None,
+    on_progress: Callable[[int], object] = int,
+) -> Result:
+    """`detect`, with a say in batching, and a function that is told of each count of rows done."""
+    sensitivity = checked(detect, missing=missing, sensitivity=sensitivity)["sensitivity"]
+    if method is not None and sensitivity != 1:
+        raise OptionError("sensitivity is for the default method; set the detector's threshold")
+    detector = None if method is None else require_detector("method", method)
+    rows = Arrangement(select(frame, columns, time, by), skip=missing == "skip")
+    try:
+        if detector is not None and by is None:
+            return rows.read_back(run_detector(detector, rows.batch, batch_rows, on_progress))
+        if detector is None:
+            result = _segment(rows, sensitivity)
+        else:
+            result = Result(*detector.clone()._detect_groups(rows.batch.values, rows.edges))
+    except BadValueError as error:
+        raise rows.explain(error) from None
+    on_progress(rows.batch.rows)
+    return rows.read_back(result)
+
+
+def _segment(rows: Arrangement, sensitivity: float) -> Result:
+    changes, segments, _ = _native.segment(rows.batch.values, rows.edges, sensitivity)
+    result = Result(pl.DataFrame(changes), np.full(rows.batch.rows, np.nan))
+    result.scores[result.points] = result.changes["score"]
+    result.segments = pl.DataFrame(segments)
+    return result
 
 
 def run_detector(
@@ -60,40 +119,3 @@ def run_detector(
     changes, tail, _, threshold = stream._flush()
     joined = Result.concat([*found, Result(changes, scores[:0])]).changes
     return Result(joined, np.concatenate([scores[lag:], tail]), 0, threshold)
-
-
-def search_table(selection: Selection, search: Callable[[Batch], Result], skip: bool) -> Result:
-    """Run a search that knows only numbers, and put its result in the table's terms."""
-    batch, time = selection
-    if time is not None:
-        require_in_order(time)
-    kept = _complete_rows(batch) if skip else None
-    try:
-        result = search(batch if kept is None else batch.take(kept))
-    except BadValueError as error:
-        row = error.row if kept is None else int(kept[error.row])
-        raise batch.named(BadValueError(row, error.column, error.problem)) from None
-
-    changes, scores = result.changes, result.scores
-    if kept is not None:
-        scores = np.full(batch.rows, np.nan)
-        scores[kept] = result.scores
-        changes = changes.with_columns(
-            pl.Series(name, kept[changes[name].to_numpy()], pl.Int64)
-            for name in ("index", "detected_at")
-        )
-    if len(batch.names) > 1 and "column" in changes.columns:
-        changes = changes.with_columns(column_name=pl.Series(batch.names).gather(changes["column"]))
-    if time is not None:
-        changes = changes.with_columns(time=time.gather(changes["index"]))
-    labelled = Result(changes, scores, 0, result.threshold)
-    labelled._source = Source(tuple(batch.names) or None, None if time is None else time.name)
-    return labelled
-
-
-def _complete_rows(batch: Batch) -> NDArray[np.intp] | None:
-    """The numbers of the rows with no gap, or None if that is all of them."""
-    complete = np.ones(batch.rows, bool)
-    for column in batch.columns():
-        complete &= np.isfinite(column)
-    return None if complete.all() else np.flatnonzero(complete)

@@ -63,6 +63,10 @@ class Detector(_native.Stream):
         twin._open(self._options())
         return twin
 
+    def _with(self, **changed: Any) -> Self:
+        """A clone with some options changed."""
+        return type(self)(**self.options | changed)
+
     def save(self, path: PathLike) -> None:
         """Write the whole state for `shiftpoint.load`. A failure leaves an older file whole."""
         state = self.to_bytes()

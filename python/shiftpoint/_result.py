@@ -26,6 +26,7 @@ class Source(NamedTuple):
 
     columns: tuple[str, ...] | None = None
     time: str | None = None
+    by: tuple[str, ...] | None = None
 
 
 _NO_SOURCE = Source()
@@ -39,9 +40,11 @@ class Result:
             updates and the flush there is exactly one for each row.
         offset: The row that the first score belongs to.
         threshold: The score that a change had to exceed, or None if the method has none.
+        segments: From the segmenter, a row for each segment and column: `start`, `end` (the row
+            after its last), `model`, `mean`, `slope` and `std`. Otherwise None.
     """
 
-    __slots__ = ("_changes", "_source", "offset", "scores", "threshold")
+    __slots__ = ("_changes", "_source", "offset", "scores", "segments", "threshold")
 
     def __init__(
         self,
@@ -55,6 +58,7 @@ class Result:
         self.scores = scores
         self.offset = offset
         self.threshold = threshold
+        self.segments: pl.DataFrame | None = None
 
     @property
     def changes(self) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Choosing the numbers and the times from a table."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -23,32 +24,43 @@ class Selection(NamedTuple):
 
     batch: Batch
     time: pl.Series | None = None
+    keys: pl.DataFrame | None = None
 
 
-def select(data: Any, columns: str | Sequence[str] | None, time: str | None) -> Selection:
-    """Take the named columns, or else all that hold numbers and are not the time."""
+def select(
+    data: Any,
+    columns: str | Sequence[str] | None,
+    time: str | None,
+    by: str | Sequence[str] | None = None,
+) -> Selection:
+    """Take the named columns, or else all that hold numbers and are neither time nor key."""
     if isinstance(data, pl.LazyFrame):
         data = data.collect()
     available = named_columns(data)
     if available is None:
-        if columns is not None or time is not None:
-            raise OptionError("columns and time name parts of a table, but this data has no names")
+        if columns is not None or time is not None or by is not None:
+            raise OptionError("columns, time and by name parts of a table; this data has no names")
         return Selection(as_batch(data))
+    key_names = [] if by is None else as_names("by", by)
+    if time is not None and not isinstance(time, str):
+        raise OptionTypeError(f"time must be the name of one column, not {time!r:.40}")
     if columns is None:
-        others = [(name, column) for name, column in available if name != time]
+        others = [(name, column) for name, column in available if name not in (time, *key_names)]
         # With no numbers at all, converting the rest says what is wrong with them.
         chosen = [(name, column) for name, column in others if holds_numbers(column)] or others
     else:
         chosen = [(name, _find(available, name)) for name in as_names("columns", columns)]
     if available and not chosen:
-        raise DataError("the table has no column besides the time; add the values to watch")
-    if time is None:
-        return Selection(from_columns(chosen))
-    if not isinstance(time, str):
-        raise OptionTypeError(f"time must be the name of one column, not {time!r:.40}")
-    if (is_pandas(data, "DataFrame") or is_pandas(data, "Series")) and data.index.name == time:
-        available = [(time, data.index.to_series()), *(c for c in available if c[0] != time)]
-    return Selection(from_columns(chosen), _as_series(time, _find(available, time)))
+        raise DataError("the table has no column besides time and keys; add the values to watch")
+
+    def label(name: str) -> pl.Series:
+        in_pandas = is_pandas(data, "DataFrame") or is_pandas(data, "Series")
+        if in_pandas and name in data.index.names and name not in dict(available):
+            return _as_series(name, data.index.get_level_values(name).to_series())
+        return _as_series(name, _find(available, name))
+
+    keys = pl.DataFrame([label(name) for name in key_names]) if key_names else None
+    return Selection(from_columns(chosen), None if time is None else label(time), keys)
 
 
 def as_names(option: str, names: Any) -> list[str]:
@@ -61,16 +73,19 @@ def as_names(option: str, names: Any) -> list[str]:
     return [str(name) for name in given]
 
 
-def require_in_order(time: pl.Series) -> None:
-    """Refuse times that go backwards. Times that are text are only labels."""
-    if not (time.dtype.is_temporal() or time.dtype.is_numeric()):
-        return
-    backwards = (time < time.fill_null(strategy="forward").shift()).arg_true()
-    if len(backwards):
-        row = backwards[0]
-        raise DataError(
-            f"row {row}, column {time.name!r} goes back in time, to {time[row]}; sort the rows"
-        )
+def with_labels(
+    table: pl.DataFrame, names: Sequence[str], time: pl.Series | None, keys: pl.DataFrame | None
+) -> pl.DataFrame:
+    """Add to each row of a result its column's name, its time and its key."""
+    added = [] if time is None else [time.alias("time")]
+    if len(names) > 1 and "column" in table.columns:
+        added.insert(0, pl.Series("column_name", names).gather(table["column"]))
+    taken = {*table.columns, *(column.name for column in added)}
+    for key in () if keys is None else keys:
+        if key.name in taken:
+            raise OptionError(f"the result has a column {key.name!r} of its own; rename the key")
+        added.append(key)
+    return table.hstack(added)
 
 
 def _find(available: list[tuple[str, Any]], name: str) -> Any:
@@ -97,4 +112,7 @@ def _as_series(name: str, column: Any) -> pl.Series:
         if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] == "s":
             values = values.astype(f"{values.dtype.kind}8[ms]")
         return pl.Series(name, values)
+    if hasattr(column.array, "__arrow_array__"):  # Nullable and Arrow types, at Arrow's speed.
+        with contextlib.suppress(ImportError):
+            return pl.Series(name, column.array.__arrow_array__())
     return pl.Series(name, column.astype(object).where(column.notna(), None).tolist(), strict=False)

@@ -6,6 +6,7 @@ mod arrays;
 mod calls;
 mod changes;
 mod mdl;
+mod segmenter;
 mod stream;
 mod table;
 
@@ -17,6 +18,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
+
+    #[pymodule_export]
+    use crate::segmenter::segment;
 
     #[pyfunction]
     fn instruction_set() -> String {

@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 
-use numpy::{PyArray1, PyReadwriteArray1};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyTuple};
-use shiftpoint::stream::Field;
+use shiftpoint::stream::{Field, Groups, level_exceeded};
 use shiftpoint::{Change, Interrupt};
 
 use crate::arrays::Batch;
@@ -172,6 +172,38 @@ impl Stream {
             let threshold = stream.threshold();
             Ok((opened.changes(settled.changes), settled.skipped, settled.offset, threshold))
         })
+    }
+
+    /// Runs each group of rows through a stream of its own. This one is left as it is.
+    #[pyo3(name = "_detect_groups")]
+    fn detect_groups(
+        &self,
+        py: Python<'_>,
+        batch: Batch<'_>,
+        edges: Vec<usize>,
+    ) -> PyResult<Outcome<Py<PyArray1<f64>>>> {
+        self.with(py, |opened| {
+            let stream = &opened.stream;
+            batch.with_rows(py, |rows| {
+                let (changes, scores) = long(py, |stop| Groups(&edges).detect(stream, rows, stop))?;
+                let threshold =
+                    scores.first().and_then(|_| stream.method().threshold(rows.width()));
+                Ok((opened.changes(changes), PyArray1::from_vec(py, scores).unbind(), 0, threshold))
+            })
+        })
+    }
+
+    /// The level that `count` peaks of these scores would exceed, if there are enough to tell.
+    #[pyo3(name = "_level_exceeded")]
+    fn level_exceeded(
+        &self,
+        py: Python<'_>,
+        scores: PyReadonlyArray1<'_, f64>,
+        count: f64,
+    ) -> PyResult<Option<f64>> {
+        let window = self.with(py, |opened| Ok(opened.stream.method().window()))?;
+        let scores = scores.as_slice()?;
+        long(py, |_| Ok(level_exceeded(scores, window, count)))
     }
 
     #[pyo3(name = "_flush")]

@@ -17,6 +17,7 @@ mod error;
 pub mod mdl;
 pub mod numeric;
 mod options;
+pub mod segmenter;
 pub mod stream;
 #[cfg(test)]
 mod testing;

@@ -6,11 +6,10 @@ import polars as pl
 
 from shiftpoint._cli import output
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
-from shiftpoint._detect import run_detector, search_table
+from shiftpoint._detect import detect_table
 from shiftpoint._errors import DataError
 from shiftpoint._files import read_bytes
 from shiftpoint._mdl import SMDL
-from shiftpoint._tables import select
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,8 +34,14 @@ def run(arguments: argparse.Namespace) -> None:
         )
     except pl.exceptions.PolarsError as error:
         raise DataError(f"cannot read {arguments.file}: {error}") from None
-    selection = select(frame, arguments.columns and arguments.columns.split(","), None)
-    result = search_table(
-        selection, lambda batch: run_detector(detector, batch, arguments.batch_rows), skip=False
+    result = detect_table(
+        frame,
+        method=detector,
+        columns=arguments.columns and arguments.columns.split(","),
+        time=None,
+        by=None,
+        missing="raise",
+        sensitivity=1.0,
+        batch_rows=arguments.batch_rows,
     )
     output.print_frame(result.changes, arguments.format)

@@ -45,6 +45,12 @@ pub(crate) fn maximum(values: &[f64]) -> f64 {
     rest.iter().copied().fold(of_tiles, f64::max)
 }
 
+/// The value at or just below that share of the way through the sorted order. Reorders them.
+pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
+    let rank = ((values.len() - 1) as f64 * share) as usize;
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+}
+
 /// The inner product of two slices of one length.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_tiles, a_rest), (b_tiles, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());

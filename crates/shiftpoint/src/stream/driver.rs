@@ -110,7 +110,11 @@ impl Stream {
 
     /// Forgets all rows.
     pub fn reset(&mut self) {
-        *self = Self::unstarted(Arc::clone(&self.options));
+        *self = self.unused_copy();
+    }
+
+    pub(crate) fn unused_copy(&self) -> Self {
+        Self::unstarted(Arc::clone(&self.options))
     }
 
     /// Whether a batch is too brief to be worth releasing a lock for.

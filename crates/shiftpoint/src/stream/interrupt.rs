@@ -46,9 +46,10 @@ impl<'a> Interrupt<'a> {
         self.outcome()
     }
 
-    /// Asks without waiting for the next turn, as before a commit. For the calling thread.
+    /// Asks without waiting for the next turn, as before a commit.
     pub fn check_now(&self) -> Result<()> {
-        if !self.stopped.load(Relaxed) && (self.should_stop)() {
+        let may_ask = !self.stopped.load(Relaxed) && thread::current().id() == self.caller;
+        if may_ask && (self.should_stop)() {
             self.stopped.store(true, Relaxed);
         }
         self.outcome()

@@ -4,9 +4,11 @@
 //! number of columns is known. A method that scores a sliding window supplies only a `Scorer`, and
 //! `Windowed` makes a detector of it.
 
+mod calibration;
 mod change;
 mod detector;
 mod driver;
+mod groups;
 mod history;
 mod interrupt;
 pub(crate) mod moments;
@@ -16,9 +18,11 @@ mod rows;
 pub(crate) mod saved;
 mod windowed;
 
+pub use calibration::level_exceeded;
 pub use change::{Change, Field, Kind};
 pub use detector::{Detector, Method, Pace};
 pub use driver::{Settled, Stream, Update};
+pub use groups::Groups;
 pub(crate) use history::{Excerpt, History, SavedHistory};
 pub use interrupt::Interrupt;
 pub(crate) use peaks::PeakRule;

@@ -24,6 +24,22 @@ pub(crate) fn threads_for(nanoseconds: f64, limit: Option<usize>) -> usize {
     }
 }
 
+/// Cuts items into at most `threads` runs of about equal weight.
+pub(crate) fn share_out<T>(
+    items: &mut [T],
+    threads: usize,
+    weight: impl Fn(&T) -> usize,
+) -> impl Iterator<Item = &mut [T]> {
+    let share = items.iter().map(&weight).sum::<usize>() / threads + 1;
+    let mut carried = 0;
+    items.split_inclusive_mut(move |item| {
+        carried += weight(item);
+        let full = carried >= share;
+        carried %= share;
+        full
+    })
+}
+
 /// Runs one job a thread, the first on the caller's, and returns the results in order.
 pub(crate) fn map<J: Send, R: Send>(
     jobs: impl IntoIterator<Item = J>,

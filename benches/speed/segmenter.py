@@ -1,0 +1,43 @@
+"""`sp.detect`, with its tables of changes and segments."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import ruptures
+from skchange.detectors import FPOP
+
+import shiftpoint as sp
+from benches.accuracy.segmenter import staircase
+from benches.timing import Comparison, Contender, peak_megabytes, race
+
+PEERS = ["ruptures", "skchange"]
+
+
+def ours(name: str, x: np.ndarray) -> Contender:
+    return Contender(name, lambda: sp.detect(x), len(x))
+
+
+def memory(rows: int) -> float:
+    setup = (
+        f"import numpy as np, shiftpoint as sp; x = np.random.default_rng(0).normal(size={rows})"
+    )
+    return (peak_megabytes(f"{setup}; sp.detect(x)") - peak_megabytes(setup)) * 2**20 / rows
+
+
+def compare(quick: bool) -> Iterator[Comparison]:
+    rows = 20_000 if quick else 1_000_000
+    x, penalty = staircase(rows), 2 * np.log(rows)
+    prefix, steps = x[: rows // 10], ours("`detect`, 1e6 rows, 999 steps", x)
+
+    def kernel() -> object:
+        return ruptures.KernelCPD("linear").fit_predict(prefix, pen=penalty)
+
+    def fpop() -> object:
+        return FPOP(penalty=penalty).fit_predict(x[:, None])
+
+    yield race(steps, Contender("ruptures `KernelCPD`, 1e5", kernel, len(prefix)), "15", rounds=5)
+    yield race(steps, Contender("skchange `FPOP`", fpop, rows), rounds=3)
+    yield race(ours("1e7 rows, steps", staircase(10 * rows)), steps._replace(name="1e6"), rounds=1)
+    quiet = np.random.default_rng(0).normal(size=10 * rows)
+    yield race(ours("1e7 rows, no change", quiet), ours("1e6", quiet[:rows]), rounds=1)
+    yield Comparison("Memory, 1e7 rows", memory(10 * rows), "1e6", memory(rows), "", "B/row")

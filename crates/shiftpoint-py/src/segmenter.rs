@@ -1,0 +1,60 @@
+//! The segmenter of whole series.
+
+use arrow_array::StringViewArray;
+use pyo3::prelude::*;
+use shiftpoint::segmenter::{Cut, CutKind, Segment, Segmenter};
+use shiftpoint::stream::{Field, Groups};
+
+use crate::arrays::Batch;
+use crate::calls::long;
+use crate::table::Table;
+
+/// The changes, the segments and the code length.
+#[pyfunction]
+#[pyo3(signature = (batch, edges, sensitivity, exact=false))]
+pub fn segment(
+    py: Python<'_>,
+    batch: Batch<'_>,
+    edges: Vec<usize>,
+    sensitivity: f64,
+    exact: bool,
+) -> PyResult<(Table, Table, f64)> {
+    let segmenter = Segmenter { sensitivity, exact };
+    let found = batch.with_rows(py, |rows| {
+        long(py, |stop| segmenter.segment_groups(rows, Groups(&edges), stop))
+    })?;
+    Ok((changes(&found.cuts, &edges), segments(&found.segments), found.code_length))
+}
+
+fn words(words: impl Iterator<Item = &'static str>) -> StringViewArray {
+    StringViewArray::from_iter_values(words)
+}
+
+fn changes(cuts: &[Cut], edges: &[usize]) -> Table {
+    let last_row = |cut: &Cut| edges[edges.partition_point(|&edge| edge <= cut.index)] as u64 - 1;
+    let kind = |cut: &Cut| match cut.kind {
+        CutKind::Level => "level",
+        CutKind::Trend => "trend",
+        CutKind::Spread => "spread",
+    };
+    Table::default()
+        .with_rows("index", cuts.iter().map(|cut| cut.index as u64))
+        .with_rows("detected_at", cuts.iter().map(last_row))
+        .with_field(Field::float("score"), cuts.iter().map(|cut| cut.nats))
+        .with("kind", words(cuts.iter().map(kind)))
+        .with("direction", words(cuts.iter().map(|cut| if cut.size < 0.0 { "down" } else { "up" })))
+        .with_field(Field::float("size"), cuts.iter().map(|cut| cut.size))
+        .with_rows("column", cuts.iter().map(|cut| cut.column as u64))
+}
+
+fn segments(segments: &[Segment]) -> Table {
+    let each = || segments.iter();
+    Table::default()
+        .with_rows("start", each().map(|segment| segment.start as u64))
+        .with_rows("end", each().map(|segment| segment.end as u64))
+        .with("model", words(each().map(|segment| segment.slope.map_or("level", |_| "trend"))))
+        .with_field(Field::float("mean"), each().map(|segment| segment.mean))
+        .with_field(Field::float("slope"), each().map(|segment| segment.slope.unwrap_or(0.0)))
+        .with_field(Field::float("std"), each().map(|segment| segment.deviation))
+        .with_rows("column", each().map(|segment| segment.column as u64))
+}

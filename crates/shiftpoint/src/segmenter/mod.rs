@@ -1,0 +1,98 @@
+//! The shortest description of a whole series as segments, with nothing to tune.
+//!
+//! Each column is cleared of lone spikes and its noise is measured. Then a search finds the cuts
+//! that make the code length least, each segment choosing a level or a line, and its own spread.
+
+mod column;
+mod cost;
+mod describe;
+mod noise;
+mod penalty;
+mod search;
+mod spikes;
+
+use self::column::Column;
+pub use self::describe::{Cut, CutKind, Segment};
+use self::penalty::Penalties;
+use crate::error::require_between;
+use crate::stream::{Domain, Groups};
+use crate::{Error, Interrupt, Result, Rows};
+
+/// Up to this many values, every possible cut is tried.
+const MOST_VALUES_SEARCHED_EXACTLY: usize = 2048;
+const NANOSECONDS_A_VALUE: f64 = 300.0;
+
+/// The segmenter's options.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Segmenter {
+    /// Divides the price of a cut, so that more than 1 finds more changes.
+    pub sensitivity: f64,
+    /// Tries every cut however long the series is, in quadratic time.
+    pub exact: bool,
+}
+
+/// A series in segments.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Segmentation {
+    /// In the order of their rows.
+    pub cuts: Vec<Cut>,
+    /// One for each segment and column.
+    pub segments: Vec<Segment>,
+    /// In nats, up to a constant that depends on the data alone.
+    pub code_length: f64,
+}
+
+impl Default for Segmenter {
+    fn default() -> Self {
+        Self { sensitivity: 1.0, exact: false }
+    }
+}
+
+impl Segmenter {
+    /// Segments one series.
+    pub fn segment(self, rows: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
+        require_between("sensitivity", self.sensitivity, 0.01, 100.0)?;
+        if u32::try_from(rows.len()).is_err() {
+            return Err(Error::Data("the limit is 2**32 rows; use a streaming detector".into()));
+        }
+        Domain::Reals.check(rows)?;
+        if rows.is_empty() {
+            return Ok(Segmentation::default());
+        }
+        let mut columns = Vec::new();
+        for number in 0..rows.width() {
+            columns.extend(Column::prepare(rows, number, interrupt)?);
+        }
+        let penalties = Penalties::new(&columns, rows.len(), self.sensitivity, interrupt)?;
+        let exact = self.exact || rows.len() * columns.len() <= MOST_VALUES_SEARCHED_EXACTLY;
+        let (edges, code_length) = if columns.is_empty() {
+            (vec![0, rows.len()], 0.0)
+        } else {
+            search::best_edges(&columns, penalties, exact, interrupt)?
+        };
+        let (cuts, segments) = describe::describe(rows, &columns, penalties, &edges, interrupt)?;
+        Ok(Segmentation { cuts, segments, code_length })
+    }
+
+    /// Segments each group of rows alone. Rows are numbered from the start of `rows`.
+    pub fn segment_groups(
+        self,
+        rows: Rows<'_>,
+        groups: Groups<'_>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
+        let row_cost = NANOSECONDS_A_VALUE * rows.width() as f64;
+        let parts = groups.map(rows, row_cost, None, |rows| self.segment(rows, interrupt))?;
+        let mut all = Segmentation::default();
+        for (first, part) in parts {
+            all.cuts.extend(part.cuts.iter().map(|&cut| Cut { index: first + cut.index, ..cut }));
+            all.segments.extend(part.segments.iter().map(|&segment| Segment {
+                start: first + segment.start,
+                end: first + segment.end,
+                ..segment
+            }));
+            all.code_length += part.code_length;
+        }
+        Ok(all)
+    }
+}

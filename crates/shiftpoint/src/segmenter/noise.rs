@@ -1,0 +1,104 @@
+//! Measuring noise before the changes are known.
+//!
+//! The spread of differences at lag k grows with k for as long as the noise remembers, and is
+//! hardly touched by steps. Whatever stops growing early is noise. A series whose spread never
+//! settles wanders, and is described only as finely as one would see it in a plot.
+
+use libm::pow;
+
+use crate::numeric::quantile;
+
+/// Noise has settled at the lag where its autocorrelation falls to this.
+const SETTLED: f64 = 0.6;
+/// To count as noise, it must settle at least this many times in the series.
+const LEAST_SETTLINGS: usize = 25;
+/// Variance below this share of the noise's is not worth describing.
+const RESOLUTION: f64 = 0.1;
+/// A spread is measured on about this many differences, however long the series.
+const SAMPLE: usize = 20_000;
+/// Tails are measured within blocks of this many rows, so that a change of spread is no tail.
+const TAIL_BLOCK: usize = 250;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Noise {
+    /// Between neighbouring rows.
+    pub correlation: f64,
+    /// Added to each segment's variance, so that none gains by being quieter than this.
+    pub floor: f64,
+}
+
+impl Noise {
+    /// `residuals` are distances from a running median, and `rounding` is the error of a value.
+    pub fn measure(values: &[f64], residuals: &[f64], rounding: f64) -> Self {
+        let least = rounding * rounding;
+        let (correlation, variance) = settle(values, least).unwrap_or((0.0, variance(values)));
+        // Rounded or heavy-tailed rows fake changes of spread, and a higher floor discounts those.
+        let rounded = quantum(values, rounding).powi(2) / 6.0;
+        Self { correlation, floor: RESOLUTION * variance + rounded + tails(residuals) + least }
+    }
+}
+
+/// The correlation and variance of first-order autoregressive noise that settles like this.
+fn settle(values: &[f64], least: f64) -> Option<(f64, f64)> {
+    let (mut lag, mut unsettled) = (1, 0.0);
+    let mut near = lagged_variance(values, lag) + least;
+    while lag == 1 || lag * LEAST_SETTLINGS <= values.len() {
+        let far = lagged_variance(values, 2 * lag) + least;
+        let (at_lag, per_row) = (far / near - 1.0, 1.0 / lag as f64);
+        if at_lag <= SETTLED {
+            let correlation = pow(at_lag.max(0.0), per_row).max(unsettled);
+            return Some((correlation, near / 2.0 / (1.0 - pow(correlation, lag as f64))));
+        }
+        (lag, near, unsettled) = (2 * lag, far, pow(SETTLED, per_row));
+    }
+    None
+}
+
+fn lagged_variance(values: &[f64], lag: usize) -> f64 {
+    /// The variance of a standard normal value clipped at 2.5.
+    const KEPT: f64 = 0.977;
+    let differences = clipped_differences(values, lag, SAMPLE);
+    differences.iter().map(|value| value * value).sum::<f64>() / differences.len() as f64 / KEPT
+}
+
+/// At most `most` evenly spaced differences, about their median, clipped at 2.5 deviations.
+pub(super) fn clipped_differences(values: &[f64], lag: usize, most: usize) -> Vec<f64> {
+    const MEDIAN_DEVIATION: f64 = 0.6745;
+    let stride = values.len().div_ceil(most) | 1;
+    let pairs = values.iter().zip(&values[lag..]).step_by(stride);
+    let mut differences: Vec<f64> = pairs.map(|(earlier, later)| later - earlier).collect();
+    let mut scratch = differences.clone();
+    let centre = quantile(&mut scratch, 0.5);
+    for value in &mut scratch {
+        *value = (*value - centre).abs();
+    }
+    let limit = quantile(&mut scratch, 0.5) * (2.5 / MEDIAN_DEVIATION);
+    for value in &mut differences {
+        *value = (*value - centre).clamp(-limit, limit);
+    }
+    differences
+}
+
+fn variance(values: &[f64]) -> f64 {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64
+}
+
+/// The step to which values seem rounded: the least bend that is no rounding error.
+fn quantum(values: &[f64], rounding: f64) -> f64 {
+    let bends = values.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
+    bends.filter(|&bend| bend > rounding).reduce(f64::min).unwrap_or(0.0)
+}
+
+/// The typical block's variance times its excess kurtosis, scaled to a floor.
+fn tails(residuals: &[f64]) -> f64 {
+    /// That of Gaussian rows about their running median.
+    const USUAL_KURTOSIS: f64 = 4.0;
+    const WEIGHT: f64 = 0.75;
+    let size = residuals.len().div_ceil((residuals.len() / TAIL_BLOCK).max(1));
+    let excess = |block: &[f64]| {
+        let [squares, fourths] = [2, 4].map(|k| block.iter().map(|r| r.powi(k)).sum::<f64>());
+        fourths / squares.max(f64::MIN_POSITIVE) - USUAL_KURTOSIS * squares / block.len() as f64
+    };
+    WEIGHT * quantile(&mut residuals.chunks(size).map(excess).collect::<Vec<_>>(), 0.5).max(0.0)
+}

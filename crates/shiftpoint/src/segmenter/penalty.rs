@@ -1,0 +1,56 @@
+//! What it costs to say that there is a cut, or a slope.
+
+use libm::log;
+
+use super::column::Column;
+use super::noise::clipped_differences;
+use crate::numeric::dot;
+use crate::{Interrupt, Result};
+
+/// In nats.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Penalties {
+    pub cut: f64,
+    pub slope: f64,
+}
+
+impl Penalties {
+    pub fn new(
+        columns: &[Column],
+        rows: usize,
+        sensitivity: f64,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Self> {
+        // A real parameter takes half of ln n. A cut names a row, a level and a spread, which
+        // would make 2 ln n; but rows close to the right one do nearly as well.
+        let slope = log(rows as f64) / 2.0;
+        let alone = 3.5 * slope;
+        // Each further column lets noise gain a nat on average, with a chi-square's tail.
+        let copies = copies(columns, interrupt)?;
+        let further = (columns.len() as f64 / copies - 1.0).max(0.0);
+        let cut = copies * (alone + further + (2.0 * further * alone).sqrt());
+        Ok(Self { cut: cut / sensitivity, slope })
+    }
+}
+
+/// How many times over the columns tell the same thing: 1 if their noise is independent.
+fn copies(columns: &[Column], interrupt: &Interrupt<'_>) -> Result<f64> {
+    const SAMPLE: usize = 2000;
+    if columns.len() < 2 {
+        return Ok(1.0);
+    }
+    let direction = |column: &Column| {
+        let steps = clipped_differences(&column.values, 1, SAMPLE);
+        let length = dot(&steps, &steps).sqrt().max(f64::MIN_POSITIVE);
+        steps.into_iter().map(|step| step / length).collect::<Vec<_>>()
+    };
+    let directions: Vec<_> = columns.iter().map(direction).collect();
+    let by_chance = (columns.len() - 1) as f64 / directions[0].len() as f64;
+    let mut most = 1.0;
+    for one in &directions {
+        interrupt.check()?;
+        let shared: f64 = directions.iter().map(|other| dot(one, other).powi(2)).sum();
+        most = f64::max(most, shared - by_chance);
+    }
+    Ok(most)
+}

@@ -1,0 +1,115 @@
+"""Lining up a table's rows for a search that knows only numbers, and reading its answer back."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from shiftpoint._batches import Floats
+from shiftpoint._errors import BadValueError, DataError
+from shiftpoint._result import Result, Source
+from shiftpoint._tables import Selection, with_labels
+
+
+class Arrangement:
+    """Each key's rows together, in their order, less any with gaps.
+
+    Attributes:
+        batch: The rows so lined up.
+        edges: Where each key begins in the batch, and then the end.
+    """
+
+    def __init__(self, selection: Selection, skip: bool) -> None:
+        self._selection = selection
+        self._rows: NDArray[np.intp] | None = None
+        """The table's row behind each of the batch's, unless they are the same."""
+        self._indices: NDArray[np.intp] | None = None
+        """The same rows, counted within their keys."""
+        batch, time, keys = selection
+        edges = np.array([0, batch.rows])
+        if keys is not None:
+            self._rows, edges = _group(keys)
+            self._indices = np.arange(batch.rows) - np.repeat(edges[:-1], np.diff(edges))
+        if time is not None:
+            self._require_in_order(time, edges)
+        if skip and not (complete := _complete(selection)).all():
+            kept = np.flatnonzero(complete if self._rows is None else complete[self._rows])
+            self._rows = kept if self._rows is None else self._rows[kept]
+            self._indices = kept if self._indices is None else self._indices[kept]
+            edges = np.searchsorted(kept, edges)
+        self.batch = batch if self._rows is None else batch.take(self._rows)
+        self.edges: list[int] = edges.tolist()
+
+    def _require_in_order(self, time: pl.Series, edges: NDArray[np.intp]) -> None:
+        if not (time.dtype.is_temporal() or time.dtype.is_numeric()):
+            return  # Text is only a label.
+        ordered = time if self._rows is None else time.gather(self._rows)
+        ordered = ordered.fill_nan(None) if ordered.dtype.is_float() else ordered
+        if not ordered.has_nulls() and ordered.is_sorted():
+            return
+        known = ordered.is_not_null().arg_true().to_numpy()
+        ordered = ordered.drop_nulls()
+        falls = (ordered < ordered.shift()).arg_true().to_numpy()
+        earlier, later = (np.searchsorted(edges, known[at], "right") for at in (falls - 1, falls))
+        if len(rows := self._in_table(known[falls[earlier == later]])):
+            row = int(rows.min())
+            cure = "sort the rows, or tell several series apart with by"
+            raise DataError(f"row {row}, column {time.name!r} goes back to {time[row]}; {cure}")
+
+    def _in_table(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+        return positions if self._rows is None else self._rows[positions]
+
+    def explain(self, error: BadValueError) -> BadValueError:
+        """An error about the batch, as one about the table."""
+        row = int(self._in_table(np.array(error.row)))
+        return self.batch.named(BadValueError(row, error.column, error.problem))
+
+    def read_back(self, result: Result) -> Result:
+        """A result about the batch, as one about the table."""
+        batch, time, keys = self._selection
+        changes = self._labelled(result.changes, "index", "detected_at")
+        labelled = Result(changes, self._scattered(result.scores), 0, result.threshold)
+        if result.segments is not None:
+            by_last_row = result.segments.with_columns(pl.col("end") - 1)
+            segments = self._labelled(by_last_row, "start", "end")
+            labelled.segments = segments.with_columns(pl.col("end") + 1)
+        labelled._source = Source(
+            tuple(batch.names) or None,
+            None if time is None else time.name,
+            None if keys is None else tuple(keys.columns),
+        )
+        return labelled
+
+    def _scattered(self, scores: Floats) -> Floats:
+        if self._rows is None:
+            return scores
+        by_row = np.full(self._selection.batch.rows, np.nan)
+        by_row[self._rows] = scores
+        return by_row
+
+    def _labelled(self, table: pl.DataFrame, *positions: str) -> pl.DataFrame:
+        batch, time, keys = self._selection
+        rows = self._in_table(table[positions[0]].to_numpy())
+        if (indices := self._indices) is not None:
+            table = table.with_columns(
+                pl.Series(name, indices[table[name].to_numpy()], pl.Int64) for name in positions
+            )
+        times = None if time is None else time.gather(rows)
+        return with_labels(table, batch.names, times, None if keys is None else keys[rows])
+
+
+def _group(keys: pl.DataFrame) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows in order of their keys, and where each key begins among them."""
+    if any(kind.is_nested() or kind.is_object() for kind in keys.dtypes):
+        raise DataError("keys must be plain values, such as text or whole numbers; cast them")
+    numbered = keys.rename({name: str(at) for at, name in enumerate(keys.columns)})
+    groups = numbered.with_row_index("row").group_by(numbered.columns).agg("row")
+    rows = groups.sort(numbered.columns)["row"]
+    edges = np.r_[0, np.cumsum(rows.list.len().to_numpy(), dtype=np.intp)]
+    return rows.explode().drop_nulls().to_numpy().astype(np.intp), edges
+
+
+def _complete(selection: Selection) -> NDArray[np.bool_]:
+    complete = np.ones(selection.batch.rows, bool)
+    for column in selection.batch.columns():
+        complete &= np.isfinite(column)
+    return complete
