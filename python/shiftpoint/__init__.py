@@ -8,6 +8,7 @@ from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
 from shiftpoint._mdl import MCD, SMDL, metachanges
+from shiftpoint._monitor import Monitor
 from shiftpoint._plot import plot
 from shiftpoint._result import Change, Result
 
@@ -19,6 +20,7 @@ __all__ = [
     "Change",
     "DataError",
     "Detector",
+    "Monitor",
     "OptionError",
     "Result",
     "ShiftpointError",

@@ -11,6 +11,8 @@ from shiftpoint._arrangement import Arrangement
 from shiftpoint._batches import Batch
 from shiftpoint._detector import Detector, require_detector
 from shiftpoint._errors import BadValueError, OptionError
+from shiftpoint._lazy import as_query, running_query, stream
+from shiftpoint._monitor import Monitor
 from shiftpoint._options import checked
 from shiftpoint._result import Result
 from shiftpoint._tables import select
@@ -33,7 +35,8 @@ def detect(
     the nats that it saves; and the result has a table of `segments`.
 
     Args:
-        data: A NumPy array, a polars, pandas or Arrow table or column, or a list.
+        data: A NumPy array, a polars, pandas or Arrow table or column, or a list. A LazyFrame or
+            the path of a Parquet file is streamed through `method`, and then no scores are kept.
         method: A streaming detector to use instead. A clone of it runs, so it is left as it is.
         columns: The table's columns to watch; if not given, all that hold numbers.
         time: The table's column of times, which each change then carries as `time`.
@@ -76,6 +79,12 @@ def detect_table(
     if method is not None and sensitivity != 1:
         raise OptionError("sensitivity is for the default method; set the detector's threshold")
     detector = None if method is None else require_detector("method", method)
+    if (query := as_query(frame)) is not None:
+        with running_query():
+            if detector is not None:
+                table = {"columns": columns, "time": time, "by": by, "missing": missing}
+                return stream(query, Monitor(detector, **table, max_keys=10**9))  # type: ignore[arg-type]
+            frame = query.collect()
     rows = Arrangement(select(frame, columns, time, by), skip=missing == "skip")
     try:
         if detector is not None and by is None:

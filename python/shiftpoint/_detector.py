@@ -129,11 +129,15 @@ def _from_options(options: dict[str, Any]) -> Detector:
     return detector
 
 
-def from_bytes(state: bytes | bytearray | memoryview) -> Detector:
+def from_bytes(state: bytes | bytearray | memoryview) -> Any:
     """Carry on from `to_bytes()`. No code is run, and damaged or newer state is refused."""
     if not isinstance(state, bytes | bytearray | memoryview):
         raise DataTypeError(f"state must be bytes from to_bytes(), not {type(state).__name__}")
     stream = _native.Stream()
+    if _native.saved_tag(bytes(state)) == "monitor":
+        from shiftpoint._monitor import Monitor
+
+        return Monitor._from_bytes(bytes(state))[0]
     stream._restore(bytes(state))
     detector = _blank(json.loads(stream._options()))
     detector._adopt(stream)
@@ -144,6 +148,6 @@ def from_bytes(state: bytes | bytearray | memoryview) -> Detector:
 from_bytes.__module__ = "shiftpoint"
 
 
-def load(path: PathLike) -> Detector:
+def load(path: PathLike) -> Any:
     """Carry on from a file that `save()` wrote."""
     return from_bytes(read_bytes(path))

@@ -39,6 +39,14 @@ class NotANumberError(BadValueError, DataTypeError):
     """One value is text, or some other thing that is no number."""
 
 
+class TimeError(DataError):
+    """The core's word that a row is late, or has no time. The monitor explains it."""
+
+    def __init__(self, row: int, late: bool) -> None:
+        super().__init__(row, late)
+        self.row, self.late = row, late
+
+
 class StateError(ShiftpointError, ValueError):
     """Saved state cannot be opened, or the stream has ended."""
 

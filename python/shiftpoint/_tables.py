@@ -80,7 +80,7 @@ def with_labels(
     added = [] if time is None else [time.alias("time")]
     if len(names) > 1 and "column" in table.columns:
         added.insert(0, pl.Series("column_name", names).gather(table["column"]))
-    taken = {*table.columns, *(column.name for column in added)}
+    taken = {*table.columns, "column_name", *(column.name for column in added)}
     for key in () if keys is None else keys:
         if key.name in taken:
             raise OptionError(f"the result has a column {key.name!r} of its own; rename the key")

@@ -2,10 +2,11 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, TryLockError};
 
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use shiftpoint::{Error, Interrupt};
 
@@ -21,6 +22,8 @@ pub fn to_python(py: Python<'_>, error: Error) -> PyErr {
         Error::Value { row, column, problem } => {
             return exception(py, "BadValueError", (row, column, problem));
         }
+        Error::Late { row } => return exception(py, "TimeError", (row, true)),
+        Error::Untimed { row } => return exception(py, "TimeError", (row, false)),
         Error::Option(_) => "OptionError",
         Error::Data(_) => "DataError",
         Error::Ended | Error::Saved(_) | Error::Interrupted => "StateError",
@@ -32,6 +35,15 @@ fn from_panic(py: Python<'_>, panic: &(dyn Any + Send)) -> PyErr {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
     exception(py, "InternalError", (format!("a bug in shiftpoint ({text}); please report it"),))
+}
+
+/// Waiting could hang a forked child or a signal handler, so a second caller is refused.
+#[inline]
+pub fn lock<'a, T>(py: Python<'_>, state: &'a Mutex<T>) -> PyResult<MutexGuard<'a, T>> {
+    state.try_lock().or_else(|refusal| match refusal {
+        TryLockError::Poisoned(poisoned) => Ok(poisoned.into_inner()),
+        TryLockError::WouldBlock => Err(exception(py, "BusyError", ())),
+    })
 }
 
 /// Runs brief work, holding the GIL.
@@ -60,4 +72,9 @@ pub fn long<T: Send>(
 /// Options cross the boundary as JSON, so one binding serves every method.
 pub fn parse_options<T: DeserializeOwned>(py: Python<'_>, json: &str) -> PyResult<T> {
     serde_json::from_str(json).map_err(|error| to_python(py, Error::Option(error.to_string())))
+}
+
+pub fn to_json(py: Python<'_>, options: &impl Serialize) -> PyResult<String> {
+    serde_json::to_string(options)
+        .map_err(|error| exception(py, "InternalError", (error.to_string(),)))
 }

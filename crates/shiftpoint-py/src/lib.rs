@@ -5,7 +5,9 @@
 mod arrays;
 mod calls;
 mod changes;
+mod keys;
 mod mdl;
+mod monitor;
 mod segmenter;
 mod stream;
 mod table;
@@ -20,7 +22,12 @@ mod _native {
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 
     #[pymodule_export]
-    use crate::segmenter::segment;
+    use crate::{monitor::Monitor, segmenter::segment};
+
+    #[pyfunction]
+    fn saved_tag(py: Python<'_>, saved: &[u8]) -> PyResult<String> {
+        crate::calls::long(py, |_| shiftpoint::stream::saved_tag(saved))
+    }
 
     #[pyfunction]
     fn instruction_set() -> String {

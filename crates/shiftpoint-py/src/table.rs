@@ -14,7 +14,7 @@ use crate::calls::exception;
 #[pyclass(frozen, module = "shiftpoint._native")]
 #[derive(Default)]
 pub struct Table {
-    columns: Vec<(&'static str, ArrayRef)>,
+    columns: Vec<(String, ArrayRef)>,
 }
 
 impl Table {
@@ -43,8 +43,8 @@ impl Table {
         })
     }
 
-    pub fn with(mut self, name: &'static str, column: impl Array + 'static) -> Self {
-        self.columns.push((name, Arc::new(column)));
+    pub fn with(mut self, name: impl Into<String>, column: impl Array + 'static) -> Self {
+        self.columns.push((name.into(), Arc::new(column)));
         self
     }
 }
@@ -59,7 +59,8 @@ impl Table {
         requested_schema: Option<Bound<'py, PyAny>>,
     ) -> PyResult<(Bound<'py, PyCapsule>, Bound<'py, PyCapsule>)> {
         drop(requested_schema);
-        let (array, schema) = StructArray::try_from(self.columns.clone())
+        let columns = self.columns.iter().map(|(name, array)| (name.as_str(), Arc::clone(array)));
+        let (array, schema) = StructArray::try_from(columns.collect::<Vec<_>>())
             .and_then(|table| to_ffi(&table.into_data()))
             .map_err(|error| exception(py, "InternalError", (error.to_string(),)))?;
         Ok((

@@ -21,6 +21,18 @@ pub enum Error {
         /// The rest of the sentence.
         problem: String,
     },
+    /// A row is older than an earlier one of its key.
+    #[error("row {row} is late; sort the rows by time, or have late ones dropped")]
+    Late {
+        /// Counted from the start of the batch.
+        row: usize,
+    },
+    /// A row has no time.
+    #[error("row {row} has no time; drop it, or have rows with gaps skipped")]
+    Untimed {
+        /// Counted from the start of the batch.
+        row: usize,
+    },
     /// The data as a whole does not suit the call.
     #[error("{0}")]
     Data(String),

@@ -15,6 +15,7 @@
 
 mod error;
 pub mod mdl;
+pub mod monitor;
 pub mod numeric;
 mod options;
 pub mod segmenter;

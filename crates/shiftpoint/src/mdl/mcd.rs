@@ -76,6 +76,10 @@ impl Method for Mcd {
         self.inner().max_delay().map(|delay| delay.max(self.window()))
     }
 
+    fn lookback(&self) -> usize {
+        self.inner().lookback().max(self.window())
+    }
+
     fn window(&self) -> usize {
         self.window.unwrap_or_else(|| self.inner().window())
     }
@@ -163,6 +167,10 @@ impl Detector for McdDetector {
     fn quiet_rows(&self) -> usize {
         let until_due = |next: &Change| next.index + self.tracker.window() - self.history.end();
         self.inner.quiet_rows().min(self.waiting.front().map_or(u64::MAX, until_due) as usize)
+    }
+
+    fn open_candidate(&self) -> Option<u64> {
+        self.inner.open_candidate()
     }
 
     fn save(&self) -> Vec<u8> {

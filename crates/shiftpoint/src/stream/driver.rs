@@ -15,7 +15,7 @@ const LONG_NANOSECONDS: f64 = 50e6;
 /// Single rows are gathered into batches of at most this many.
 const MOST_GATHERED_ROWS: usize = 128;
 /// Row numbers are signed 64-bit integers in tables, and must have room to grow.
-const MOST_ROWS: u64 = 1 << 62;
+pub(crate) const MOST_ROWS: u64 = 1 << 62;
 
 /// What a batch settled.
 #[derive(Debug, Clone, PartialEq)]
@@ -192,13 +192,7 @@ impl Stream {
         self.score_gathered();
         let method = self.options.method();
         let (domain, row_cost) = (method.domain(), method.row_cost(rows.width()));
-        if let Some(Shape { width, .. }) = self.shape.filter(|shape| shape.width != rows.width()) {
-            return Err(Error::Data(format!(
-                "row 0 has {} column(s), but the stream has {width}; send the same columns each \
-                 time, or call reset()",
-                rows.width()
-            )));
-        }
+        self.shape.map_or(Ok(()), |shape| rows.require_width(shape.width))?;
         let nanoseconds = rows.len() as f64 * row_cost;
         let copy_would_dominate =
             rows.len() < 4 * method.window() && nanoseconds < LONG_NANOSECONDS;

@@ -72,6 +72,26 @@ impl<'a> Rows<'a> {
         Self { start: self.start + range.start, len: range.len(), ..self }
     }
 
+    pub(crate) fn require_width(&self, width: usize) -> Result<()> {
+        if self.width == width {
+            return Ok(());
+        }
+        Err(Error::Data(format!(
+            "row 0 has {} column(s), but the stream has {width}; send the same columns each time, \
+             or call reset()",
+            self.width
+        )))
+    }
+
+    /// Copies some rows, column after column.
+    pub(crate) fn gather(&self, rows: &[u32], out: &mut Vec<f64>) {
+        out.clear();
+        for column in 0..self.width {
+            let (values, stride) = self.strided(column);
+            out.extend(rows.iter().map(|&row| values[row as usize * stride]));
+        }
+    }
+
     /// A column's values are every `stride`-th of the slice.
     #[inline(always)]
     fn strided(&self, column: usize) -> (&'a [f64], usize) {
@@ -162,12 +182,24 @@ pub enum Domain {
 impl Domain {
     /// Refuses the first value outside the domain. A slice of a batch reports the batch's row.
     pub fn check(self, rows: Rows<'_>) -> Result<()> {
+        self.check_unless(rows, |_| false)
+    }
+
+    /// The same, but NaN and infinity pass.
+    pub(crate) fn check_finite(self, rows: Rows<'_>) -> Result<()> {
+        self.check_unless(rows, |value| !value.is_finite())
+    }
+
+    #[inline]
+    fn check_unless(self, rows: Rows<'_>, excused: impl Fn(f64) -> bool + Copy) -> Result<()> {
         let failure = match self {
-            Self::Reals => rows.first_failure(f64::is_finite),
-            Self::Bits => rows.first_failure(|value| value == 0.0 || value == 1.0),
-            Self::Counts => {
-                rows.first_failure(|value| (value >= 0.0) & (value - value.floor() == 0.0))
+            Self::Reals => rows.first_failure(|value| value.is_finite() || excused(value)),
+            Self::Bits => {
+                rows.first_failure(|value| value == 0.0 || value == 1.0 || excused(value))
             }
+            Self::Counts => rows.first_failure(|value| {
+                (value >= 0.0) & (value - value.floor() == 0.0) || excused(value)
+            }),
         };
         let Some((row, column, value)) = failure else { return Ok(()) };
         let problem = if value.is_nan() {

@@ -1,0 +1,98 @@
+//! The index and time of the rows that a detector may still name.
+//!
+//! A detector numbers only the rows that it was fed. Users count the skipped ones too.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::stream::MOST_ROWS;
+
+/// A fed row, in the user's terms.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Label {
+    pub index: u64,
+    pub time: Option<i64>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Ledger {
+    fed: u64,
+    /// Of the last rows fed; empty without times.
+    times: VecDeque<i64>,
+    /// From each of these fed rows on, so many rows were skipped before it.
+    gaps: VecDeque<(u64, u64)>,
+    /// An older row that may yet be named.
+    pinned: Option<(u64, Label)>,
+}
+
+impl Ledger {
+    pub fn fed(&self) -> u64 {
+        self.fed
+    }
+
+    /// Rows fed or skipped.
+    pub fn rows(&self) -> u64 {
+        self.fed + self.gaps.back().map_or(0, |&(_, skipped)| skipped)
+    }
+
+    /// Notes a skipped row, after `pending` more rows that are yet to be fed.
+    pub fn skip(&mut self, pending: usize) {
+        let (next, so_far) = (self.fed + pending as u64, self.rows() - self.fed);
+        match self.gaps.back_mut() {
+            Some((row, skipped)) if *row == next => *skipped += 1,
+            _ => self.gaps.push_back((next, so_far + 1)),
+        }
+    }
+
+    pub fn index(&self, row: u64) -> u64 {
+        let gap = self.gaps.partition_point(|&(from, _)| from <= row).checked_sub(1);
+        row + gap.map_or(0, |gap| self.gaps[gap].1)
+    }
+
+    /// `pending_time` gives the times of the rows that follow those fed.
+    pub fn label(&self, row: u64, pending_time: impl Fn(usize) -> Option<i64>) -> Label {
+        if let Some((_, label)) = self.pinned.filter(|&(pinned, _)| pinned == row) {
+            return label;
+        }
+        let time = match row.checked_sub(self.fed) {
+            Some(pending) => pending_time(pending as usize),
+            None => self.times.iter().rev().nth((self.fed - 1 - row) as usize).copied(),
+        };
+        Label { index: self.index(row), time }
+    }
+
+    /// Counts rows as fed, and forgets all but the last `keep` and the one to `pin`.
+    pub fn advance(
+        &mut self,
+        rows: usize,
+        pending_time: impl Fn(usize) -> Option<i64> + Copy,
+        keep: usize,
+        pin: Option<u64>,
+    ) {
+        self.pinned = pin.map(|row| (row, self.label(row, pending_time)));
+        self.fed += rows as u64;
+        if pending_time(0).is_some() {
+            let new = rows.min(keep);
+            self.times.drain(..(self.times.len() + new).saturating_sub(keep));
+            if self.times.len() + new > self.times.capacity() {
+                self.times
+                    .reserve_exact((2 * (self.times.len() + new)).min(keep) - self.times.len());
+            }
+            self.times.extend((rows - new..rows).map(|row| pending_time(row).unwrap_or_default()));
+        }
+        let oldest = self.fed.saturating_sub(keep as u64);
+        let passed = self.gaps.partition_point(|&(from, _)| from <= oldest);
+        self.gaps.drain(..passed.saturating_sub(1));
+        self.gaps.shrink_to(2 * self.gaps.len());
+    }
+
+    /// Whether one that was saved can be used. `most_rows` is what the whole monitor has had.
+    pub fn is_sound(&self, most_rows: u64) -> bool {
+        let rising = |(a, b): (&(u64, u64), &(u64, u64))| a.0 < b.0 && a.1 < b.1;
+        self.fed <= MOST_ROWS
+            && self.gaps.iter().all(|&(from, skipped)| from <= self.fed && skipped <= MOST_ROWS)
+            && self.gaps.iter().zip(self.gaps.iter().skip(1)).all(rising)
+            && self.rows() <= most_rows
+    }
+}

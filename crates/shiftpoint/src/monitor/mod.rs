@@ -1,0 +1,290 @@
+//! One detector a key, over batches in which the keys are interleaved.
+//!
+//! A batch is routed, then checked, and only then fed, so a refused batch changes no key.
+
+mod ledger;
+mod routing;
+mod state;
+mod track;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::routing::{Key, KeyColumn};
+use self::routing::{KeySet, Route, Router};
+use self::track::{Feed, Scratch, Track};
+use crate::error::require_between;
+use crate::stream::{Detector, Method, Pace, parallel};
+use crate::{Change, Error, Interrupt, Options, Result, Rows};
+
+/// Stands for a row's time where it has none.
+pub const NO_TIME: i64 = i64::MIN;
+
+/// A longer call works on copies of its keys, so that it can be interrupted.
+const LONG_NANOSECONDS: f64 = 100e6;
+/// Beside the detector's own, to gather a row.
+const NANOSECONDS_A_ROW: f64 = 10.0;
+
+/// A monitor's options.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Settings {
+    /// What runs on each key.
+    pub detector: Options,
+    /// Whether a row with a gap is passed over, where it would be refused. Indices still count it.
+    pub skip_missing: bool,
+    /// Whether a row older than its key's newest is dropped, where it would be refused.
+    pub drop_late: bool,
+    /// A batch that would make more keys is refused.
+    pub max_keys: usize,
+    /// The most threads to use; all cores if not given.
+    pub threads: Option<usize>,
+}
+
+/// A batch of a table.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    /// The numbers.
+    pub rows: Rows<'a>,
+    /// For each row, in any unit, or [`NO_TIME`]. Give them with every batch or with none.
+    pub times: Option<&'a [i64]>,
+    /// Without keys, all rows are one series.
+    pub keys: Option<&'a dyn KeyColumn>,
+}
+
+/// A change of one key.
+#[derive(Debug, Clone, PartialEq)]
+pub struct KeyedChange {
+    /// Empty if there are no keys.
+    pub key: Key,
+    /// The time of the row at the change's index.
+    pub time: Option<i64>,
+    /// Rows are counted within the key.
+    pub change: Change,
+}
+
+/// What a call settled.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Report {
+    /// In the order of the rows that settled them.
+    pub changes: Vec<KeyedChange>,
+    /// Without keys, one for each row over all calls. With keys, none.
+    pub scores: Vec<f64>,
+    /// The row that the first score belongs to.
+    pub offset: u64,
+}
+
+/// Counts over all keys.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counts {
+    /// Every row of every accepted batch.
+    pub rows: u64,
+    /// Those passed over for a gap.
+    pub skipped: u64,
+    /// Those dropped for being late.
+    pub late: u64,
+}
+
+/// Many keyed streams. A call that fails leaves every one as it was.
+pub struct Monitor {
+    settings: Settings,
+    /// Absent until rows show how many columns there are.
+    blank: Option<Blank>,
+    keys: KeySet,
+    /// One for each key, in the same order.
+    tracks: Vec<Track>,
+    router: Router,
+    counts: Counts,
+    ended: bool,
+}
+
+/// What each new key starts from.
+#[derive(Clone)]
+struct Blank {
+    width: usize,
+    detector: Box<dyn Detector>,
+    threshold: Option<f64>,
+}
+
+impl Blank {
+    fn new(method: &dyn Method, width: usize) -> Result<Self> {
+        Ok(Self { width, detector: method.start(width)?, threshold: method.threshold(width) })
+    }
+}
+
+impl Monitor {
+    /// A monitor with no rows yet.
+    pub fn new(settings: Settings) -> Result<Self> {
+        settings.detector.method().validate()?;
+        require_between("max_keys", settings.max_keys, 1, 1_000_000_000)?;
+        parallel::validate(settings.threads)?;
+        let (keys, router, counts) = Default::default();
+        Ok(Self { settings, blank: None, keys, tracks: Vec::new(), router, counts, ended: false })
+    }
+
+    /// The options that it was made with.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// How many rows it has had.
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// How many keys it holds.
+    pub fn key_count(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// The score that a change must exceed, once the number of columns is known.
+    pub fn threshold(&self) -> Option<f64> {
+        self.blank.as_ref()?.threshold
+    }
+
+    /// The latest time of any key. Without times, the clock is the number of the row.
+    pub fn clock(&self) -> Option<i64> {
+        self.tracks.iter().map(|track| track.newest).max().filter(|&time| time != NO_TIME)
+    }
+
+    /// Takes a batch.
+    pub fn update(&mut self, batch: Batch<'_>, interrupt: &Interrupt<'_>) -> Result<Report> {
+        if self.ended {
+            return Err(Error::Ended);
+        }
+        if batch.rows.is_empty() {
+            return Ok(Report { offset: self.offset(), ..Report::default() });
+        }
+        let blank = self.blank_for(batch.rows)?;
+        let feed = Feed::check(batch, &self.settings, self.counts.rows)?;
+        let known = self.keys.len();
+        let outcome = self.route_and_feed(&feed, &blank, interrupt);
+        if outcome.is_ok() {
+            self.blank = Some(blank);
+        } else {
+            self.keys.truncate(known);
+            self.tracks.truncate(known);
+        }
+        outcome
+    }
+
+    fn blank_for(&self, rows: Rows<'_>) -> Result<Blank> {
+        match &self.blank {
+            Some(blank) => rows.require_width(blank.width).map(|()| blank.clone()),
+            None => Blank::new(self.settings.detector.method(), rows.width()),
+        }
+    }
+
+    fn route_and_feed(
+        &mut self,
+        feed: &Feed<'_>,
+        blank: &Blank,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Report> {
+        let (Batch { rows, keys, .. }, offset) = (feed.batch, self.offset());
+        let routes =
+            self.router.route(&mut self.keys, keys, rows.len(), &self.settings, interrupt)?;
+        while self.tracks.len() < self.keys.len() {
+            interrupt.check()?;
+            self.tracks.push(Track::new(blank.detector.clone()));
+        }
+        if !self.settings.drop_late {
+            let late = |route: &Route<'_>| self.tracks[route.slot].first_late(feed, route.rows);
+            routes.iter().filter_map(late).min().map_or(Ok(()), |row| Err(Error::Late { row }))?;
+        }
+
+        let method = self.settings.detector.method();
+        let row_cost = method.row_cost(blank.width);
+        let nanoseconds = rows.len() as f64 * (row_cost + NANOSECONDS_A_ROW);
+        let threads = parallel::threads_for(nanoseconds, self.settings.threads);
+        let (domain, mut tracks) = (method.domain(), select(&mut self.tracks, &routes));
+        let outcomes = if nanoseconds < LONG_NANOSECONDS {
+            interrupt.check_now()?;
+            let pace = Pace { domain, row_cost, interrupt: &Interrupt::never() };
+            feed_all(tracks.into_iter().zip(&routes), feed, &pace, threads)?
+        } else {
+            let mut copies: Vec<Track> = tracks.iter().map(|track| (**track).clone()).collect();
+            let pace = Pace { domain, row_cost, interrupt };
+            let outcomes = feed_all(copies.iter_mut().zip(&routes), feed, &pace, threads)?;
+            interrupt.check_now()?;
+            tracks.iter_mut().zip(copies).for_each(|(track, copy)| **track = copy);
+            outcomes
+        };
+
+        let (mut report, mut found) = (Report { offset, ..Report::default() }, Vec::new());
+        self.counts.rows += rows.len() as u64;
+        for outcome in outcomes {
+            self.counts.skipped += outcome.skipped;
+            self.counts.late += outcome.late;
+            report.scores.extend(outcome.scores);
+            found.extend(outcome.found);
+        }
+        found.sort_by_key(|found| found.settled_by);
+        report.changes.extend(found.into_iter().map(|found| KeyedChange {
+            key: self.keys[found.slot].clone(),
+            time: found.time,
+            change: found.change,
+        }));
+        Ok(report)
+    }
+
+    /// Ends the keys whose newest row is from before `time`, and forgets them.
+    pub fn expire(&mut self, time: i64) -> Report {
+        self.end_keys(|track| track.newest < time)
+    }
+
+    /// Ends every key. More rows need a new monitor.
+    pub fn flush(&mut self) -> Report {
+        self.ended = true;
+        self.end_keys(|_| true)
+    }
+
+    fn end_keys(&mut self, should_end: impl Fn(&Track) -> bool) -> Report {
+        let mut report = Report { offset: self.offset(), ..Report::default() };
+        let (keys, tracks) = (std::mem::take(&mut self.keys), std::mem::take(&mut self.tracks));
+        for (key, track) in keys.into_iter().zip(tracks) {
+            if !should_end(&track) {
+                self.keys.insert(key);
+                self.tracks.push(track);
+                continue;
+            }
+            if key.is_empty() {
+                report.scores = vec![f64::NAN; (track.ledger.rows() - report.offset) as usize];
+            }
+            let keyed = |(change, time)| KeyedChange { key: key.clone(), time, change };
+            report.changes.extend(track.finish().map(keyed));
+        }
+        report
+    }
+
+    /// The first row whose score is still to come, if there are no keys.
+    fn offset(&self) -> u64 {
+        let lag = self.settings.detector.method().score_lag();
+        self.keys.get_index_of([].as_slice()).map_or(0, |slot| self.tracks[slot].scored(lag))
+    }
+}
+
+/// The track of each route. Routes are in the order of their slots.
+fn select<'a>(tracks: &'a mut [Track], routes: &[Route<'_>]) -> Vec<&'a mut Track> {
+    let (mut rest, mut next) = (tracks.iter_mut(), 0);
+    let take =
+        |route: &Route<'_>| rest.nth(route.slot - std::mem::replace(&mut next, route.slot + 1));
+    routes.iter().filter_map(take).collect()
+}
+
+fn feed_all<'a>(
+    jobs: impl Iterator<Item = (&'a mut Track, &'a Route<'a>)>,
+    feed: &Feed<'_>,
+    pace: &Pace<'_>,
+    threads: usize,
+) -> Result<Vec<track::Outcome>> {
+    let mut jobs: Vec<_> = jobs.collect();
+    let shares = parallel::share_out(&mut jobs, threads, |(_, route)| route.rows.len());
+    let outcomes = parallel::map(shares, |share| {
+        let (mut scratch, mut outcome) = (Scratch::default(), track::Outcome::default());
+        for (track, route) in share {
+            track.feed(feed, route, pace, &mut scratch, &mut outcome)?;
+        }
+        Ok(outcome)
+    });
+    outcomes.into_iter().collect()
+}

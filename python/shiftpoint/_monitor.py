@@ -1,0 +1,271 @@
+"""A detector for each key of a table."""
+
+import contextlib
+import datetime
+import json
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, Self
+
+import polars as pl
+
+from shiftpoint import _native
+from shiftpoint._batches import Floats
+from shiftpoint._detector import Detector, _from_options, from_bytes, require_detector
+from shiftpoint._errors import (
+    BadValueError,
+    DataError,
+    OptionError,
+    OptionTypeError,
+    StateError,
+    TimeError,
+)
+from shiftpoint._files import PathLike, replacing
+from shiftpoint._labels import NO_TIME, Label
+from shiftpoint._options import checked, options_of
+from shiftpoint._result import Result, Source
+from shiftpoint._tables import Selection, as_names, select, with_labels
+
+
+class _Layout(NamedTuple):
+    """What the first rows showed of the table."""
+
+    names: tuple[str, ...]
+    time: Label | None
+    keys: tuple[Label, ...]
+
+    @classmethod
+    def of(cls, selection: Selection) -> "_Layout":
+        batch, time, keys = selection
+        labels = () if keys is None else tuple(Label.of_key(column) for column in keys)
+        return cls(tuple(batch.names), None if time is None else Label.of_time(time), labels)
+
+    @property
+    def texts(self) -> list[bool]:
+        return [key.is_text for key in self.keys]
+
+
+class Monitor:
+    """Runs a detector on each key of a table that arrives in batches.
+
+    Each key gets the changes that it would get alone, however rows are interleaved and batched.
+    Changes carry `time` and the key columns, and `index` counts the rows of their key. A batch that
+    is refused changes no key. `Result.scores` is empty if there are keys.
+
+    Args:
+        detector: Its options are copied; it is left as it is.
+        columns: The columns to watch; if not given, all that hold numbers in the first batch.
+        time: The column of datetimes or numbers by which each key's rows rise.
+        by: The key columns: text, whole numbers, categories or dates. Null is a key too.
+        missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
+        late: "drop" leaves out rows older than their key's newest, and counts them in `late_rows`.
+        max_keys: A batch that would make more keys is refused.
+        threads: The most threads that keys are spread over; all cores if not given.
+
+    Example:
+        >>> from shiftpoint import SMDL
+        >>> monitor = Monitor(SMDL(window=20), by="host")
+        >>> frame = pl.DataFrame({"host": ["a", "b"] * 150, "cpu": [1, 1] * 100 + [1, 9] * 50})
+        >>> monitor.update(frame).changes.select("host", "index").rows()
+        [('b', 100)]
+    """
+
+    def __init__(
+        self,
+        detector: Detector,
+        *,
+        columns: str | Sequence[str] | None = None,
+        time: str | None = None,
+        by: str | Sequence[str] | None = None,
+        missing: Literal["raise", "skip"] = "raise",
+        late: Literal["raise", "drop"] = "raise",
+        max_keys: int = 1_000_000,
+        threads: int | None = None,
+    ) -> None:
+        limits = checked(Monitor.__init__, max_keys=max_keys, threads=threads)
+        checked(Monitor.__init__, missing=missing, late=late)
+        if time is not None and not isinstance(time, str):
+            raise OptionTypeError(f"time must be the name of one column, not {time!r:.40}")
+        if late == "drop" and time is None:
+            raise OptionError('late="drop" needs a time column; give time, or leave late out')
+        options = json.loads(require_detector("detector", detector)._options())
+        rules = {"skip_missing": missing == "skip", "drop_late": late == "drop"}
+        self._core = _native.Monitor(json.dumps({"detector": options} | rules | limits))
+        self._source = Source(
+            None if columns is None else tuple(as_names("columns", columns)),
+            time,
+            None if by is None else tuple(as_names("by", by)),
+        )
+        self._layout: _Layout | None = None
+        # A key that clashes with a column of the result is refused now, and not after a batch.
+        if self._source.by is not None:
+            self.expire(0)
+
+    def update(self, batch: Any) -> Result:
+        """Take a polars, pandas or Arrow table, and return what its rows settled."""
+        columns, time, by = self._source
+        known = self._layout
+        selection = select(batch, columns or (known and known.names) or None, time, by)
+        numbers, times, keys = selection
+        layout = known or (
+            _Layout.of(selection) if numbers.rows else self._guessed_layout(selection)
+        )
+        encoded_times = encoded_keys = None
+        if numbers.rows and times is not None and layout.time is not None:
+            encoded_times = layout.time.encode(times).fill_null(NO_TIME).to_numpy()
+        if numbers.rows and keys is not None:
+            encoded = map(Label.encode, layout.keys, keys)
+            encoded_keys = pl.DataFrame(list(encoded)).rechunk()
+        try:
+            outcome = self._core.update(numbers.values, encoded_times, encoded_keys, layout.texts)
+        except BadValueError as error:
+            raise numbers.named(error) from None
+        except TimeError as error:
+            raise _explain(error, selection) from None
+        if numbers.rows:
+            self._layout = layout
+        return self._labelled(outcome, layout)
+
+    def expire(self, idle: datetime.timedelta | float) -> Result:
+        """End the keys that have been idle for longer than this, and forget them.
+
+        Idleness runs up to the newest time of any key: a timedelta for datetimes, or a number for
+        numeric times, or without times a count of the monitor's rows. A key that comes back
+        starts anew, from index 0.
+        """
+        if self._source.by is None:
+            raise OptionError("only keys expire; give the monitor by, or end it with flush()")
+        layout, clock = self._layout or self._guessed_layout(), self._core.clock()
+        time = layout.time or Label("row", pl.Int64())
+        before = NO_TIME if clock is None else time.earlier(clock, idle)
+        return self._labelled(self._core.end(before, layout.texts), layout)
+
+    def flush(self) -> Result:
+        """End every key and settle the rest. More rows need `reset()`."""
+        layout = self._layout or self._guessed_layout()
+        return self._labelled(self._core.end(None, layout.texts), layout)
+
+    def reset(self) -> None:
+        """Forget all rows and keep the options."""
+        self._core, self._layout = _native.Monitor(self._core.settings()), None
+
+    def clone(self) -> Self:
+        """A monitor with the same options and no history."""
+        return type(self)(**self.options)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that make a monitor like this one."""
+        settings, (columns, time, by) = json.loads(self._core.settings()), self._source
+        return {
+            "detector": _from_options(settings["detector"]),
+            "columns": columns and list(columns),
+            "time": time,
+            "by": by and list(by),
+            "missing": "skip" if settings["skip_missing"] else "raise",
+            "late": "drop" if settings["drop_late"] else "raise",
+            "max_keys": settings["max_keys"],
+            "threads": settings["threads"],
+        }
+
+    @property
+    def rows_seen(self) -> int:
+        """How many rows it has been given, skipped and late ones too."""
+        return self._core.counts()[0]
+
+    @property
+    def skipped_rows(self) -> int:
+        """How many of them had a gap, and were passed over."""
+        return self._core.counts()[1]
+
+    @property
+    def late_rows(self) -> int:
+        """How many of them were late, and were dropped."""
+        return self._core.counts()[2]
+
+    @property
+    def key_count(self) -> int:
+        """How many keys it holds."""
+        return self._core.counts()[3]
+
+    def to_bytes(self) -> bytes:
+        """The whole state, for `shiftpoint.from_bytes`."""
+        return self._to_bytes({})
+
+    def save(self, path: PathLike) -> None:
+        """Write the whole state for `shiftpoint.load`. A failure leaves an older file whole."""
+        state = self.to_bytes()
+        with replacing(path) as file:
+            file.write(state)
+
+    def _to_bytes(self, extra: dict[str, Any]) -> bytes:
+        """The state, with a caller's own entries under the same checksum."""
+        notes: dict[str, Any] = {"source": self._source._asdict(), "layout": None, "extra": extra}
+        if (layout := self._layout) is not None:
+            time, keys = layout.time and layout.time.to_json(), map(Label.to_json, layout.keys)
+            notes["layout"] = {"names": layout.names, "time": time, "keys": list(keys)}
+        return self._core.to_bytes(json.dumps(notes))
+
+    @classmethod
+    def _from_bytes(cls, state: bytes) -> tuple[Self, dict[str, Any]]:
+        """The inverse of `_to_bytes`."""
+        core, text = _native.Monitor.from_bytes(state)
+        try:
+            notes = json.loads(text)
+            monitor = cls(_from_options(json.loads(core.settings())["detector"]), **notes["source"])
+            monitor._core = core
+            if layout := notes["layout"]:
+                time = layout["time"] and Label.from_json(layout["time"])
+                keys = tuple(map(Label.from_json, layout["keys"]))
+                monitor._layout = _Layout(tuple(map(str, layout["names"])), time, keys)
+                names = tuple(key.name for key in keys) or None
+                if (time and time.name, names) != monitor._source[1:]:
+                    raise ValueError("its columns contradict each other")
+            return monitor, dict(notes["extra"])
+        except (LookupError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
+            cure = "restore it from another copy"
+            raise StateError(f"the saved state is damaged ({error}); {cure}") from None
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
+        return from_bytes, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        options, defaults = self.options, options_of(Monitor.__init__)
+        changed = [name for name, option in defaults.items() if options[name] != option.default]
+        shown = [repr(options["detector"]), *(f"{name}={options[name]!r}" for name in changed)]
+        return f"Monitor({', '.join(shown)})"
+
+    def _guessed_layout(self, empty: Selection | None = None) -> _Layout:
+        """For results from before the first row, whose types nothing has fixed yet."""
+        if empty is not None:
+            with contextlib.suppress(DataError):
+                return _Layout.of(empty)
+        columns, time, by = self._source
+        keys = tuple(Label(name, pl.String()) for name in by or ())
+        return _Layout(columns or (), None if time is None else Label(time, pl.Datetime()), keys)
+
+    def _labelled(
+        self,
+        outcome: tuple[_native.Changes, _native.Table, Floats, int, float | None],
+        layout: _Layout,
+    ) -> Result:
+        changes, labels = outcome[:2]
+        *key_parts, times = pl.DataFrame(labels)
+        time = None if layout.time is None else layout.time.decode(times)
+        keys = pl.DataFrame(list(map(Label.decode, layout.keys, key_parts)))
+        table = with_labels(pl.DataFrame(changes.table()), layout.names, time, keys)
+        result = Result(table, *outcome[2:])
+        result._source = self._source._replace(columns=layout.names or None)
+        return result
+
+
+def _explain(error: TimeError, selection: Selection) -> BadValueError:
+    (_, times, keys), row = selection, error.row
+    assert times is not None
+    if not error.late:
+        cure = 'fill or drop the row, or pass it over with missing="skip"'
+        return BadValueError(row, times.name, f"has no time; {cure}")
+    whose = (
+        "" if keys is None else f" of key {', '.join(f'{part!r:.40}' for part in keys.row(row))}"
+    )
+    cure = 'sort the rows by time, or drop late ones with late="drop"'
+    return BadValueError(row, times.name, f"is late: {times[row]} precedes a row{whose}; {cure}")
