@@ -31,7 +31,7 @@ bench: $(VENV)/group-build
 	target/bench/bin/python -m benches.speed $(ONLY)
 
 build: $(VENV)/group-build
-	$(BIN)/maturin develop --quiet --release --extras plot
+	$(BIN)/maturin develop --quiet --release --extras excel,plot
 
 $(VENV)/group-%: pyproject.toml | $(VENV)/ready
 	$(BIN)/pip install --quiet --group $*

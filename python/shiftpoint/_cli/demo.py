@@ -6,7 +6,13 @@ import time
 import numpy as np
 
 import shiftpoint as sp
-from shiftpoint._cli.output import figure_path, prepare_to_draw, print_frame, save_figure
+from shiftpoint._cli.output import (
+    figure_path,
+    for_reading,
+    prepare_to_draw,
+    print_frame,
+    save_figure,
+)
 
 _BATCH_ROWS = 10_000
 _TIMED_PASSES = 200
@@ -39,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Streaming {len(values):,} generated rows through {detector}.")
     print("Changes slow down after row 8,000, and grow from row 33,000 on.\n")
     result = sp.Result.concat([*map(detector.update, batches), detector.flush()])
-    print_frame(result.changes.drop("column", "std_before", "std_after"))
+    print_frame(for_reading(result.changes.drop("std_before", "std_after"), is_streamed=True))
 
     detector.reset()
     started = time.perf_counter()

@@ -1,47 +1,133 @@
 """Find the changes in a file."""
 
 import argparse
+from pathlib import Path
 
 import polars as pl
 
 from shiftpoint._cli import output
+from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
 from shiftpoint._detect import detect_table
-from shiftpoint._errors import DataError
-from shiftpoint._files import read_bytes
-from shiftpoint._mdl import SMDL
+from shiftpoint._errors import DataError, OptionError
+from shiftpoint._plot import plot
+from shiftpoint._reading import Table
+
+_BATCH_ROWS = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
-    parser.add_argument("file", metavar="FILE", help="a CSV or Parquet file")
-    parser.add_argument("--columns", metavar="A,B", help="the columns to watch")
-    parser.add_argument("--batch-rows", type=int, default=1_000_000, metavar="N")
-    output.add_format_argument(parser)
-    add_method_arguments(parser, default="smdl")
+    add_input_arguments(parser)
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--by",
+        type=names,
+        action="extend",
+        metavar="A,B",
+        help="the columns that tell several series apart; each is searched alone",
+    )
+    group.add_argument(
+        "--sensitivity",
+        type=float,
+        metavar="X",
+        help="above 1 finds more changes, and below 1 fewer; from 0.01 to 100 (default: 1)",
+    )
+    group.add_argument(
+        "--scale-by-first",
+        type=count,
+        metavar="N",
+        help="standardise each column by the mean and standard deviation of its first N rows",
+    )
+    group.add_argument(
+        "--batch-rows",
+        type=count,
+        metavar="N",
+        help=f"rows given to a --method at once; the result is the same (default: {_BATCH_ROWS})",
+    )
+    group = parser.add_argument_group("output")
+    output.add_format_argument(group)
+    group.add_argument(
+        "--segments", action="store_true", help="print the segments, and not the changes"
+    )
+    group.add_argument(
+        "--plot", type=output.figure_path, metavar="FILE", help="also draw a .png or .svg"
+    )
+    add_method_arguments(parser, default="none; segment the whole series")
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Run this command."""
-    detector = chosen_detector(arguments) or SMDL()
-    content = read_bytes(arguments.file)
-    try:
-        is_parquet = content.startswith(b"PAR1")
-        frame = (
-            pl.read_parquet(content)
-            if is_parquet
-            else pl.read_csv(content, infer_schema_length=None)
+    detector = chosen_detector(arguments)
+    _refuse_idle_flags(arguments)
+    if arguments.plot:
+        output.prepare_to_draw()
+    table = read_input(arguments, keys=arguments.by or ())
+    _suggest_keys(table)
+    frame = table.frame
+    if arguments.scale_by_first:
+        frame = _standardized(table, arguments.scale_by_first)
+    with output.progress(len(frame)) as advance:
+        result = detect_table(
+            frame,
+            method=detector,
+            columns=table.values,
+            time=table.time,
+            by=table.keys or None,
+            missing=arguments.missing,
+            sensitivity=1.0 if arguments.sensitivity is None else arguments.sensitivity,
+            batch_rows=arguments.batch_rows or _BATCH_ROWS,
+            on_progress=advance,
         )
-    except pl.exceptions.PolarsError as error:
-        raise DataError(f"cannot read {arguments.file}: {error}") from None
-    result = detect_table(
-        frame,
-        method=detector,
-        columns=arguments.columns and arguments.columns.split(","),
-        time=None,
-        by=None,
-        missing="raise",
-        sensitivity=1.0,
-        batch_rows=arguments.batch_rows,
-    )
-    output.print_frame(result.changes, arguments.format)
+    shown = result.segments if arguments.segments else result.changes
+    assert shown is not None
+    if arguments.format == "table":
+        shown = output.for_reading(shown, table.keys, is_streamed=detector is not None)
+    output.print_frame(shown, arguments.format)
+    found = len(result.points)
+    output.note(f"found {f'{found:,}' if found else 'no'} change{'' if found == 1 else 's'}")
+    if arguments.plot:
+        title = None if arguments.file == "-" else output.printable(Path(arguments.file).name)
+        output.save_figure(plot(frame, result, title=title), arguments.plot)
+
+
+def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
+    if arguments.method and arguments.segments:
+        raise OptionError("--segments is for the default method; leave out --method")
+    if arguments.method and arguments.sensitivity is not None:
+        raise OptionError("--sensitivity is for the default method; a --method has its own flags")
+    if arguments.batch_rows and (arguments.by or not arguments.method):
+        raise OptionError("--batch-rows needs a --method, and one series with no --by")
+
+
+def _suggest_keys(table: Table) -> None:
+    """Several series that are taken for one give an answer that means nothing."""
+    if table.keys or table.time is None:
+        return
+    head = table.frame.head(10_000)
+    if head[table.time].n_unique() > len(head) / 2 + 1:
+        return
+    others = (name for name in head.columns if name not in (table.time, *table.values))
+    for name in others:
+        if not head[name].dtype.is_nested() and head.select(table.time, name).is_unique().all():
+            output.note(f"times repeat for each {name!r}; to search each alone, add --by {name!r}")
+            return
+
+
+def _standardized(table: Table, rows: int) -> pl.DataFrame:
+    """Each value less the mean of the first rows of its key, in their standard deviations."""
+    if rows > len(table.frame):
+        raise DataError(f"the file has {len(table.frame):,} rows; give a smaller --scale-by-first")
+    values = pl.col(table.values).cast(pl.Float64)
+    first = values.head(rows).filter(values.head(rows).is_finite())
+    scaled, varies = (values - first.mean()) / first.std(ddof=0), first.min() < first.max()
+    if table.keys:
+        scaled, varies = scaled.over(table.keys), varies.over(table.keys)
+    for column in table.frame.select(varies.fill_null(False).all()):
+        if not column[0]:
+            raise DataError(
+                f"column {column.name!r} does not vary in the first {rows:,} row(s)"
+                f"{' of some key' if table.keys else ''}; give a larger --scale-by-first, "
+                "or choose other --columns"
+            )
+    return table.frame.with_columns(scaled)

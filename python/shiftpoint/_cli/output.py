@@ -5,10 +5,11 @@ import contextlib
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
 import polars.selectors as cs
 from tabulate import tabulate
@@ -21,15 +22,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def note(message: str) -> None:
     """Tell the user something that is no part of the result."""
-    print(f"shiftpoint: {_printable(message)}", file=sys.stderr)
+    print(f"shiftpoint: {printable(message)}", file=sys.stderr)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A file's text must not reach a terminal as commands."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
@@ -65,21 +66,61 @@ def _without_formulas(frame: pl.DataFrame) -> pl.DataFrame:
     return guarded.rename(dict(zip(frame.columns, names, strict=True)))
 
 
+def for_reading(
+    frame: pl.DataFrame, keys: Sequence[str] = (), *, is_streamed: bool
+) -> pl.DataFrame:
+    """Changes or segments with the columns that a person needs: first where, then what."""
+    noise = {"column"} if is_streamed else {"column", "detected_at"}
+    first = [*keys, "index", "start", "end", "time", "start_time", "end_time", "column_name"]
+    kept = dict.fromkeys([*first, *frame.columns])
+    frame = frame.select(name for name in kept if name in frame and name not in noise - {*keys})
+    return frame if "column" in frame else frame.rename({"column_name": "column"}, strict=False)
+
+
 def _as_table(frame: pl.DataFrame) -> str:
-    cells = [[_cell(value, name) for name, value in row.items()] for row in frame.to_dicts()]
+    columns = [_cells(column) for column in frame]
     alignment = ["right" if kind.is_numeric() else "left" for kind in frame.dtypes]
-    headers = [_printable(name) for name in frame.columns]
-    return tabulate(cells, headers, disable_numparse=True, colalign=alignment)
+    headers = [printable(name) for name in frame.columns]
+    rows = list(zip(*columns, strict=True))
+    return tabulate(rows, headers, disable_numparse=True, colalign=alignment)
 
 
-def _cell(value: Any, column: str) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    if isinstance(value, float):
-        if column == "time":
-            return f"{value:.15g}"
-        return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.5g}"
-    return "" if value is None else _printable(str(value))
+def _cells(column: pl.Series) -> list[str]:
+    show: Callable[[Any], str]
+    if column.dtype == pl.Boolean:
+        show = {True: "yes", False: ""}.__getitem__
+    elif column.dtype.is_float():
+        show = _number_format(column.filter(column.is_finite()).cast(pl.Float64).abs()).format
+    elif column.dtype == pl.Datetime:
+        column, show = _as_clock_text(column), str
+    else:
+        show = str
+    return ["" if value is None else printable(show(value)) for value in column]
+
+
+def _number_format(sizes: pl.Series) -> str:
+    """One count of decimals for a whole column, so that its points line up."""
+    if sizes.name.endswith("time"):  # A time is looked up in the file, so it keeps its digits.
+        exact = (places for places in range(9) if (sizes.round(places) == sizes).all())
+        return f"{{:.{next(exact, 9)}f}}"
+    shown = np.sort(sizes.to_numpy())
+    # What rounding leaves of a zero must not set the scale.
+    shown = shown[shown > shown.max(initial=0) * 1e-12]
+    if not len(shown):
+        return "{:z.0f}"
+    small, usual, large = np.floor(np.log10(shown[[len(shown) // 10, len(shown) // 2, -1]]))
+    places = int(max(3 - usual, 1 - small, 0))
+    return "{:z.3e}" if places > 8 or large > 14 else f"{{:z.{places}f}}"
+
+
+def _as_clock_text(times: pl.Series) -> pl.Series:
+    """Times down to the least unit that any of them needs."""
+    nanoseconds = times.dt.nanosecond()
+    digits = next(
+        digits for digits in (0, 3, 6, 9) if (nanoseconds % 10 ** (9 - digits) == 0).all()
+    )
+    zone = " %Z" if getattr(times.dtype, "time_zone", None) else ""
+    return times.dt.to_string(f"%Y-%m-%d %H:%M:%S{f'%.{digits}f' if digits else ''}{zone}")
 
 
 def figure_path(text: str) -> Path:

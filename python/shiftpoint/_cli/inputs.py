@@ -1,0 +1,165 @@
+"""The input file of a command, and the flags that settle what it leaves open."""
+
+import argparse
+import csv
+import re
+import sys
+from collections.abc import Sequence
+
+from shiftpoint._cli.output import note
+from shiftpoint._errors import DataError, OptionError
+from shiftpoint._files import read_bytes
+from shiftpoint._options import listed
+from shiftpoint._reading import Hints, Table, as_table, read_cells
+from shiftpoint._reading.delimited import SPACES
+from shiftpoint._reading.numbers import DECIMAL_MARKS
+from shiftpoint._reading.times import DATE_ORDERS, EPOCHS
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add FILE, `--columns`, `--time`, `--missing`, and the flags that settle ambiguities."""
+    parser.add_argument(
+        "file",
+        nargs="?",
+        default="-",
+        metavar="FILE",
+        help="CSV, TSV, JSON Lines, Parquet, Arrow or xlsx, gzipped or not "
+        "(default: -, standard input)",
+    )
+    group = parser.add_argument_group("columns")
+    group.add_argument(
+        "--columns",
+        type=names,
+        action="extend",
+        metavar="A,B",
+        help="the columns to watch (default: all numbers but times, row numbers and identifiers)",
+    )
+    time = group.add_mutually_exclusive_group()
+    time.add_argument("--time", metavar="COLUMN", help="the column of times (default: look for it)")
+    time.add_argument("--no-time", action="store_true", help="use none; keep the file's order")
+    group.add_argument(
+        "--missing",
+        choices=["raise", "skip"],
+        default="raise",
+        help="stop at a gap or a stray word, or pass over its row (default: raise)",
+    )
+    group.add_argument(
+        "--sort", action="store_true", help="order the rows by time, even if times repeat"
+    )
+    add_spelling_arguments(parser)
+
+
+def add_spelling_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `hints_from` reads."""
+    group = parser.add_argument_group("how the file is written (default: tell from the file)")
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1252 or shift_jis")
+    group.add_argument(
+        "--separator", type=_separator, metavar="CHAR", help="one character, or tab or space"
+    )
+    header = group.add_mutually_exclusive_group()
+    header.add_argument(
+        "--header-line", type=count, metavar="N", help="the line with the names, from 1"
+    )
+    header.add_argument(
+        "--no-header",
+        action="store_const",
+        const=0,
+        dest="header_line",
+        help="the first line is data; columns are column_1, column_2, ...",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--decimal-mark", choices=list(DECIMAL_MARKS), help="as in 1.5 or in 1,5")
+    group.add_argument(
+        "--date-order", choices=DATE_ORDERS, help="the order of day, month and year in 01/02/03"
+    )
+    group.add_argument(
+        "--time-format",
+        metavar="FORMAT",
+        help=f"a pattern such as '%%d/%%m/%%Y %%H:%%M', or for numbers {', '.join(EPOCHS)}",
+    )
+
+
+def names(text: str) -> list[str]:
+    """The type of an argument that lists columns. A name with a comma goes in double quotes."""
+    found = [
+        name.strip() for name in next(csv.reader([text.replace("\n", " ").replace("\r", " ")]), [])
+    ]
+    if not found or not all(found):
+        raise argparse.ArgumentTypeError(f"{text!r} must be names with commas between them")
+    return found
+
+
+def count(text: str) -> int:
+    """The type of an argument that is a whole number from 1."""
+    if not re.fullmatch("[0-9]{1,18}", text) or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} must be a whole number, from 1 and below 1e18")
+    return int(text)
+
+
+def _separator(text: str) -> str:
+    separator = _SEPARATORS.get(text, text)
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+        raise argparse.ArgumentTypeError(f"{text!r} must be one ASCII character, or tab or space")
+    return separator
+
+
+def hints_from(arguments: argparse.Namespace) -> Hints:
+    """What the flags say about the file. Guesses are told on standard error."""
+    given = {name: value for name, value in vars(arguments).items() if name in Hints._fields}
+    mark = DECIMAL_MARKS.get(arguments.decimal_mark)
+    return Hints(**given)._replace(decimal_mark=mark, note=note)
+
+
+def read_input(
+    arguments: argparse.Namespace, *, keys: Sequence[str] = (), values: bool = True
+) -> Table:
+    """Read the file: a typed frame in time order, with its time column and those to watch.
+
+    Args:
+        arguments: From a parser that `add_input_arguments` added to.
+        keys: Columns that name things, such as hosts or senders. They keep their spelling and
+            are not watched, and times need only rise within each key.
+        values: Whether the command needs columns of numbers.
+    """
+    hints = hints_from(arguments)
+    try:
+        table = as_table(
+            read_cells(_content(arguments.file), hints, keys),
+            hints,
+            time=not arguments.no_time if arguments.time is None else arguments.time,
+            keys=keys,
+            columns=arguments.columns if values else [],
+            skip=arguments.missing == "skip",
+        )
+    except MemoryError:
+        raise DataError("the file does not fit in memory; split it") from None
+    if values and not table.values:
+        found = f", only {_left_out(table)}" if table.left_out else ""
+        raise DataError(f"found no column of numbers to watch{found}; name one with --columns")
+    _tell_choices(table)
+    return table
+
+
+def _content(file: str) -> bytes:
+    if file != "-":
+        return read_bytes(file)
+    if sys.stdin is None or sys.stdin.isatty():
+        raise OptionError("name a FILE, or pipe one to standard input")
+    return sys.stdin.buffer.read()
+
+
+def _left_out(table: Table, most: int = 12) -> str:
+    shown = [f"{name!r} ({reason})" for name, reason in table.left_out.items()]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
+
+
+def _tell_choices(table: Table) -> None:
+    parts = [
+        f"{len(table.frame):,} rows",
+        "no time column" if table.time is None else f"time from {table.time!r}",
+    ]
+    note("; ".join([*parts, f"watching {listed(table.values)}"] if table.values else parts))
+    if table.left_out:
+        note(f"left out {_left_out(table)}")

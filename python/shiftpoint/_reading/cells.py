@@ -1,0 +1,117 @@
+"""A file's rows, before any column is given a meaning."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from shiftpoint._errors import OptionError
+from shiftpoint._options import suggestion
+
+MISSING = frozenset(
+    {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "\\n"}
+    | {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "nil"}
+)
+"""How people and programs write that there is no value, in lower case."""
+PADDING = " \t\r\n\0\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
+_SAMPLE_ROWS = 1000
+
+
+class Cells(NamedTuple):
+    """Named columns, each of them text unless the file leaves no doubt of its type."""
+
+    frame: pl.DataFrame
+    lines: pl.Series
+    """Where each row is in the file, from 1. Its name is the word for that: line, row, record."""
+    decimal_mark: str | None = None
+    """The mark that the file's format or its typed columns imply."""
+    has_header: bool = True
+
+    def place(self, row: int, column: str) -> str:
+        """Where a cell is, for a message."""
+        return f"{self.lines.name} {self.lines[row]}, column {column!r}"
+
+    def take(self, rows: pl.Series | slice) -> "Cells":
+        """Some of the rows, by their numbers."""
+        return self._replace(frame=self.frame[rows], lines=self.lines[rows])
+
+    def with_columns(self, *columns: pl.Series) -> "Cells":
+        """The same rows, with these columns in the place of their namesakes."""
+        replaced = self.frame.to_dict() | {column.name: column for column in columns}
+        return self._replace(frame=pl.DataFrame(replaced))
+
+
+def numbered(word: str, count: int, first: int = 1) -> pl.Series:
+    """`Cells.lines` for rows that follow each other."""
+    return pl.int_range(first, first + count, eager=True).alias(word)
+
+
+def present(text: pl.Series) -> pl.Series:
+    """The text without its padding, and null where it says that there is no value."""
+    bare = text.str.strip_chars(PADDING)
+    return bare.set(bare.str.to_lowercase().is_in(list(MISSING)).fill_null(False), None)
+
+
+def sample_of(text: pl.Series) -> pl.Series:
+    """Some values that are present, from all along a column."""
+    sample = present(text.gather_every(len(text) // _SAMPLE_ROWS + 1)).drop_nulls()
+    if len(sample) < _SAMPLE_ROWS // 10 < len(text):
+        return present(text).drop_nulls().head(_SAMPLE_ROWS)
+    return sample
+
+
+def strays(text: pl.Series, parsed: pl.Series) -> pl.Series:
+    """The numbers of the rows whose text says something, but could not be parsed."""
+    failed = parsed.is_null().arg_true()
+    return failed.filter(present(text.gather(failed)).is_not_null())
+
+
+def column_of(values: Sequence[Any]) -> pl.Series:
+    """A column of Python's values: typed if all are numbers or all are flags, and else text."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {bool}:
+        return pl.Series(values, dtype=pl.Boolean)
+    if kinds and kinds <= {int, float} and all(abs(value or 0) < 2**63 for value in values):
+        return pl.Series(values, dtype=pl.Int64 if kinds == {int} else pl.Float64)
+    return pl.Series(
+        [None if value is None else text_of(value) for value in values], dtype=pl.String
+    )
+
+
+def text_of(value: Any) -> str:
+    """A value as text that is parsed back to the same."""
+    text = str(value).encode(errors="replace").decode()
+    if isinstance(value, float) and re.search(r"\.\d{3}$", text):
+        return text + "0"  # Or its point might pass for one between thousands.
+    return text.removesuffix(".0") if isinstance(value, float) else text
+
+
+def tidy_names(names: Iterable[str]) -> list[str]:
+    """Names without padding, none empty and no two the same."""
+    tidy: dict[str, None] = {}
+    for at, given in enumerate(names, 1):
+        name = stem = " ".join(given.replace("\0", "").strip(PADDING).split()) or f"column_{at}"
+        copies = 1
+        # polars would take a name between ^ and $ for a pattern, and * for all columns.
+        while name in tidy or name == "*" or (name.startswith("^") and name.endswith("$")):
+            copies += 1
+            name = f"{stem}_{copies}"
+        tidy[name] = None
+    return list(tidy)
+
+
+def folded(name: str) -> str:
+    """A name as people compare names: whatever its case, spacing and way of storing accents."""
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
+
+
+def find_name(name: str, names: Sequence[str], kind: str = "column") -> str:
+    """The one of `names` that a user means."""
+    if name in names:
+        return name
+    alike = [known for known in names if folded(known) == folded(name)]
+    if len(alike) != 1:
+        raise OptionError(f"there is no {kind} {name!r}; {suggestion(name, names)}")
+    return alike[0]

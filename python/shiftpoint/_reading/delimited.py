@@ -1,0 +1,194 @@
+"""CSV and its kin: sniffing a dialect from a sample, and reading any lines in it."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import polars as pl
+
+from shiftpoint._errors import DataError
+from shiftpoint._reading.cells import PADDING, Cells, folded, numbered
+from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.layout import (
+    SAMPLE_ROWS,
+    Row,
+    find_layout,
+    is_value,
+    too_many_cells,
+    usual_width,
+)
+
+SPACES = " "
+"""As a separator, any run of spaces."""
+_ONE_COLUMN = "\x1f"
+_SEPARATORS = ("\t", ";", "|", ",")
+_WHOLE = re.compile(r"-?[0-9]{1,19}")
+_PLAIN = re.compile(r"-?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?|NaN|nan")
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+class Dialect(NamedTuple):
+    """How a file of delimited text is laid out."""
+
+    separator: str
+    schema: dict[str, type[pl.DataType]]
+    """Each column's name and likely type. All but plain numbers are text."""
+    first_line: int
+    """The line on which the data begins, from 1."""
+    has_header: bool
+    is_padded: bool
+    """Whether spaces line up the cells, or come before quotes, which polars cannot read."""
+
+    def read(self, content: bytes, skip_lines: int = 0, first_line: int = 1) -> Cells:
+        """Read whole lines of UTF-8. If a typed column holds anything else, all come as text.
+
+        Args:
+            content: The file, or a chunk of it.
+            skip_lines: The lines to pass over; `first_line - 1` of the dialect for a whole file.
+            first_line: The number of the content's first line.
+        """
+        start = first_line + skip_lines
+        if (frame := None if self.is_padded else self._by_polars(content, skip_lines)) is not None:
+            lines = numbered("line", len(frame), start)
+        else:
+            frame, lines = self._line_by_line(content, skip_lines, start)
+        has_points = self.separator == "," or pl.Float64 in self.schema.values()
+        return Cells(frame, lines, "." if has_points else None, self.has_header)
+
+    def _by_polars(self, content: bytes, skip_lines: int) -> pl.DataFrame | None:
+        if content.startswith((b"x^", b"x\x01")):  # polars would take these bytes for zlib's mark.
+            content, skip_lines = b"\n" + content, skip_lines + 1
+        has_quotes = b'"' in content
+        texts = dict.fromkeys(self.schema, pl.String)
+        for schema in (texts,) if has_quotes and len(texts) == 1 else (self.schema, texts):
+            try:
+                frame = pl.read_csv(
+                    content,
+                    has_header=False,
+                    separator=self.separator,
+                    quote_char='"' if has_quotes else None,
+                    skip_lines=skip_lines,
+                    schema=schema,
+                )
+            except pl.exceptions.PolarsError:
+                continue
+            if not has_quotes:
+                return frame
+            # Fewer rows than lines may come of a stray quote, which must not swallow any.
+            lines = content.count(b"\n") + (not content.endswith(b"\n")) - skip_lines
+            return frame if len(frame) == lines else None
+        return None
+
+    def _line_by_line(
+        self, content: bytes, skip_lines: int, start: int
+    ) -> tuple[pl.DataFrame, pl.Series]:
+        """Slower than polars, but it takes more, and can say which line is wrong."""
+        text = itertools.islice(io.StringIO(content.decode(errors="replace")), skip_lines, None)
+        width, lines, rows = len(self.schema), [], []
+        for line, cells in _rows(text, self.separator, start, strict=True):
+            if any(cells[width:]):
+                raise too_many_cells(f"line {line}", len(cells), width)
+            lines.append(line)
+            rows.append(cells[:width] + [None] * (width - len(cells)))
+        frame = pl.DataFrame(rows, dict.fromkeys(self.schema, pl.String), orient="row")
+        return frame, pl.Series("line", lines, pl.Int64)
+
+
+def _rows(lines: Iterator[str], separator: str, start: int = 1, *, strict: bool) -> Iterator[Row]:
+    if separator == SPACES:
+        lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
+    padding = re.compile(rf'(?<=[^"]") +(?=[{re.escape(separator)}\n])')
+    lines = (padding.sub("", line) if '" ' in line else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    line = start
+    try:
+        for cells in reader:
+            yield Row(line, [cell.strip(PADDING) for cell in cells])
+            line = start + reader.line_num
+    except csv.Error as error:
+        if strict:
+            raise DataError(
+                f"line {line} has a quote that is not closed where its cell ends ({error}); "
+                'write a quote inside a cell as ""'
+            ) from None
+
+
+def sniff_dialect(sample: bytes, hints: Hints, keys: Collection[str] = ()) -> Dialect:
+    """The dialect of a file, from its first whole lines in UTF-8, or from all of it.
+
+    Args:
+        sample: The file's start.
+        hints: What the user says about the file.
+        keys: The columns that must stay text, since 007 and 7 are not the same key.
+    """
+    count = min(SAMPLE_ROWS + (hints.header_line or 0), len(sample))
+    lines = [line.decode(errors="replace") for line in itertools.islice(io.BytesIO(sample), count)]
+    separator = hints.separator
+    if lines and (declared := re.fullmatch(r'"?sep=([\t!#-/:-@|^~])"?\s*', lines[0], re.I)):
+        separator, lines[0] = separator or declared[1], "\n"
+    separator = separator or _sniff_separator(lines[max((hints.header_line or 0) - 1, 0) :], hints)
+    rows = list(_rows(iter(lines), separator, strict=False))
+    names, first_line, has_header = find_layout(rows, hints)
+
+    body = [row.cells for row in rows if row.line >= first_line]
+    kept_as_text = set(map(folded, keys))
+    schema = {
+        name: pl.String
+        if folded(name) in kept_as_text or hints.decimal_mark == ","
+        else _likely_type([row[at] for row in body if at < len(row) and row[at]], separator)
+        for at, name in enumerate(names)
+    }
+    is_padded = separator == SPACES or any(f'{separator} "' in line for line in lines)
+    return Dialect(separator, schema, first_line, has_header, is_padded)
+
+
+def _likely_type(cells: list[str], separator: str) -> type[pl.DataType]:
+    if not cells or not all(map(_PLAIN.fullmatch, cells)):
+        return pl.String
+    if all(map(_WHOLE.fullmatch, cells)):
+        # Decimals may well follow. But a float would round a long count, and misread 1.234,
+        # where that is a thousand and more.
+        is_safe = separator == "," and max(map(len, cells)) < 15
+        return pl.Float64 if is_safe else pl.Int64
+    has_sure_point = any("." in cell and not _MAYBE_THOUSANDS.fullmatch(cell) for cell in cells)
+    return pl.Float64 if separator == "," or has_sure_point else pl.String
+
+
+def _sniff_separator(lines: list[str], hints: Hints) -> str:
+    """The separator that leaves the most text in cells that are numbers or times."""
+    merits: dict[str, tuple[int, int]] = {}
+    for separator in (*_SEPARATORS, SPACES):
+        if separator == SPACES and merits:
+            break
+        rows = [row for row in _rows(iter(lines), separator, strict=False) if any(row.cells)]
+        later = rows[len(rows) // 2 :]
+        if (width := usual_width(later)) > 1:
+            values = sum(len(cell) for row in later[-20:] for cell in row.cells if is_value(cell))
+            merits[separator] = (values, sum(len(row.cells) == width for row in rows))
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best is None:
+        return (
+            _ONE_COLUMN
+            if any("," in line for line in lines[1:]) and _is_one_column(lines, ",", hints)
+            else ","
+        )
+    return _ONE_COLUMN if best in (",", SPACES) and _is_one_column(lines, best, hints) else best
+
+
+def _is_one_column(lines: list[str], separator: str, hints: Hints) -> bool:
+    """Whether a seeming separator is part of the values, as in 12,5 under the one name."""
+    filled = [text for line in lines if (text := line.strip(PADDING))]
+    later = filled[len(filled) // 2 :]
+    if sum(map(is_value, later)) < 0.8 * len(later):
+        return False
+    start = next(at for at, text in enumerate(filled) if is_value(text))
+    if hints.decimal_mark == separator or not all(re.search("[, ]", text) for text in later):
+        return True
+    if separator == SPACES and not all(re.fullmatch("[0-9 ]+", text) for text in later):
+        return True
+    if start:
+        return separator not in filled[start - 1]
+    return any(re.search(f"{separator}0[0-9]", text) for text in filled)

@@ -1,0 +1,31 @@
+"""What the user says about a file."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from shiftpoint._errors import OptionError
+
+_FLAGS = {"header_line": "--header-line or --no-header"}
+
+
+class Hints(NamedTuple):
+    """Each field settles what would otherwise be guessed, and has a flag of its name."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    header_line: int | None = None
+    """Counts from 1; 0 says that there is no header."""
+    sheet: str | None = None
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    time_format: str | None = None
+    sort: bool = False
+    note: Callable[[str], object] = str
+    """Hears of each guess, and of all that is passed over."""
+
+    def refuse(self, kind: str, *fields: str) -> None:
+        """Raise if a hint is given that this kind of file has no use for."""
+        for field in fields:
+            if getattr(self, field) is not None:
+                flag = _FLAGS.get(field, "--" + field.replace("_", "-"))
+                raise OptionError(f"the file is {kind}, so {flag} does not apply")

@@ -1,0 +1,219 @@
+"""Dates and times as people write them."""
+
+import calendar
+import re
+from typing import Literal, NamedTuple
+
+import polars as pl
+
+from shiftpoint._errors import DataError, OptionError
+from shiftpoint._reading.cells import PADDING, present, sample_of, strays
+from shiftpoint._reading.hints import Hints
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+EPOCHS = {"unix": 10**6, "unix-ms": 10**3, "unix-us": 1, "unix-ns": 1e-3, "excel": 86_400 * 10**6}
+"""The microseconds in one unit of each way to count time."""
+_EXCEL_DAYS_TO_1970 = 25_569
+_MOST_SPELLINGS = 12
+
+_MONTH = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.month_name[1:])
+_WEEKDAY = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.day_name)
+_YEAR = r"(?:\d{4}|\d\d)"
+_DATE = (
+    rf"\d{{4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
+    rf"|\d\d?\.?[-/ ]?(?:{_MONTH}),?[-/ ]?{_YEAR}|(?:{_MONTH})[-/ ]\d\d?,?[-/ ]{_YEAR}"
+    rf"|\d{{4}}年\d\d?月\d\d?日|\d{{4}}[-/]\d\d|(?:\d\d?/|(?:{_MONTH})[- ])\d{{4}}|\d{{8}}(?=[T ])"
+)
+_CLOCK = (
+    r"(?P<clock>\d\d?:\d\d(?::\d\d)?|(?<=\d{8}[T ])\d{6})(?P<fraction>[.,]\d+)?(?P<half> ?[AP]M)?"
+    r"(?P<zone> ?(?:(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?|(?-i:Z|[A-Z]{3,4})))?"
+)
+_TIME = re.compile(
+    rf"(?:(?P<weekday>(?:{_WEEKDAY}),? )?(?P<date>{_DATE}))?"
+    rf"(?:(?P<gap>(?(date)(?:[T_:]|,? +)))(?:{_CLOCK}))?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def looks_like_time(text: str) -> bool:
+    """Whether one cell has the shape of a date, a time of day, or both."""
+    return bool(text and _TIME.fullmatch(text))
+
+
+class _Spelling(NamedTuple):
+    pattern: str
+    kind: Literal["date", "clock", "local", "zoned"]
+
+
+def _date_pattern(date: str, order: str) -> str:
+    if date.isdigit():
+        return "%Y%m%d"
+    fields = re.findall(r"[0-9]+|[A-Za-z]+", date)
+    if len(fields[0]) == 4 and fields[0].isdigit():
+        order = "ymd"
+    elif len(fields) == 2:
+        order = "my"
+    elif fields[0].isalpha():
+        order = "mdy"
+    elif fields[1].isalpha() and (order != "ymd" or len(fields[2]) == 4):
+        order = "dmy"
+    roles = iter(order)
+
+    def code(field: re.Match[str]) -> str:
+        role, size = next(roles), len(field[0])
+        if field[0].isalpha():
+            return "%b" if size == 3 else "%B"
+        return "%Y" if role == "y" and size == 4 else f"%{role}"
+
+    return re.sub(r"[0-9]+|[A-Za-z]+", code, date)
+
+
+def _spelling_of(text: str, order: str) -> _Spelling | None:
+    """The strptime pattern of one value."""
+    if not text or not (parts := _TIME.fullmatch(text)):
+        return None
+    date = re.sub(r"\w+", "%A", parts["weekday"] or "")
+    date += _date_pattern(parts["date"], order) if parts["date"] else ""
+    if not parts["clock"]:
+        return _Spelling(date, "date")
+    clock = ("%H%M%S", "%H:%M", "%H:%M:%S")[parts["clock"].count(":")]
+    if parts["half"]:
+        clock = clock.replace("%H", "%I")
+    if fraction := parts["fraction"]:
+        clock += "%.f" if fraction[0] == "." else f",%{len(fraction) - 1}f"
+    clock += re.sub(r"\w+", "%p", parts["half"] or "")
+    zone = re.sub(r"[-+].*|(?<![A-Z])Z$", "%#z", parts["zone"] or "")
+    if not date:
+        return _Spelling(clock + zone, "clock")
+    # A name such as CST means several zones, so it is passed over and the time stays local.
+    is_zoned = "%" in zone or zone.strip() in ("UTC", "GMT")
+    return _Spelling(date + parts["gap"] + clock + zone, "zoned" if is_zoned else "local")
+
+
+_TYPES: dict[str, pl.DataType] = {
+    "date": pl.Date(),
+    "clock": pl.Time(),
+    "local": pl.Datetime("us"),
+    "zoned": pl.Datetime("us", "UTC"),
+}
+
+
+class TimeParser(NamedTuple):
+    """One way to write times. Those with an offset become UTC."""
+
+    kind: str = "local"
+    """What the column holds: "date", "clock", "local" or "zoned"."""
+    order: str = "dmy"
+    """The order of the fields, where a date does not show it."""
+    pattern: str | None = None
+    """The user's own strptime pattern."""
+
+    def parse(self, text: pl.Series) -> pl.Series:
+        """Times, with null for whatever is no time. `cells.strays` tells words from gaps."""
+        if self.pattern is not None:
+            return self._parse_as(text.str.strip_chars(PADDING), self.pattern)
+        first = _spelling_of(text[0] or "", self.order) if len(text) else None
+        times = self._parse_spelling(text, first)
+        if times.null_count() == text.null_count():
+            return times
+        # Seconds, fractions or the whole time of day are often left off where they are zero.
+        rows = strays(text, times)
+        rest = present(text.gather(rows))
+        for _ in range(_MOST_SPELLINGS):
+            if rest.is_empty():
+                break
+            parsed = self._parse_spelling(rest, _spelling_of(rest[0], self.order))
+            times = times.scatter(rows, parsed)
+            shapes = rest.str.replace_all("[0-9]", "0")
+            untried = parsed.is_null() & (shapes != shapes[0] if parsed[0] is None else True)
+            rows, rest = rows.filter(untried), rest.filter(untried)
+        return times
+
+    def _parse_spelling(self, text: pl.Series, spelling: _Spelling | None) -> pl.Series:
+        fitting = (self.kind, "date") if self.kind == "local" else (self.kind,)
+        if spelling is not None and spelling.kind in fitting:
+            try:
+                return self._parse_as(text, spelling.pattern)
+            except pl.exceptions.PolarsError:
+                pass  # The value had the shape of a time, but its fields make no pattern.
+        return text.clear(len(text)).cast(_TYPES[self.kind])
+
+    def _parse_as(self, text: pl.Series, pattern: str) -> pl.Series:
+        if self.kind == "clock":
+            return text.str.to_time(pattern, strict=False, cache=False)
+        times = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+        # %Y also takes a year of two digits, as one of the first century.
+        return _within_calendar(times).cast(_TYPES[self.kind])
+
+
+def _within_calendar(times: pl.Series) -> pl.Series:
+    """Null outside the years 100 to 9999."""
+    outside = ~times.to_physical().is_between(-59_011_459_200 * 10**6, 253_402_300_799 * 10**6)
+    return times.scatter(outside.arg_true(), None) if outside.any() else times
+
+
+def holds_times(text: pl.Series) -> bool:
+    """Whether at least half of what a text column says has the shape of a time."""
+    sample = sample_of(text)
+    sample = sample.gather_every(len(sample) // 100 + 1)
+    return 0 < len(sample) <= 2 * sum(map(looks_like_time, sample))
+
+
+def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
+    """The parser for a column that `holds_times`, from all of it or from a sample."""
+    if hints.time_format is not None:
+        return _users_parser(hints.time_format)
+    sample = sample_of(text)
+    kinds: list[str] = [found.kind for value in sample if (found := _spelling_of(value, "dmy"))]
+    kind = max(_TYPES, key=kinds.count)
+    kind = "local" if kind == "date" and "local" in kinds else kind
+    if hints.date_order is not None:
+        return TimeParser(kind, hints.date_order)
+    in_doubt = sample.filter(sample.str.contains(r"^(?:\pL+,? )?\d\d?[-/.]\d\d?[-/.]\d"))
+    if in_doubt.is_empty():
+        return TimeParser(kind)
+    readings = {order: TimeParser(kind, order).parse(text) for order in DATE_ORDERS}
+    fewest = min(times.null_count() for times in readings.values())
+    readings = {order: times for order, times in readings.items() if times.null_count() == fewest}
+    readings = {
+        order: times for order, times in readings.items() if _is_monotone(times)
+    } or readings
+    order, times = next(iter(readings.items()))
+    if differing := [other for other in readings.values() if not other.equals(times)]:
+        row = times.ne_missing(differing[0]).arg_true()[0]
+        flags = " or ".join(f"--date-order {order}" for order in readings)
+        raise DataError(
+            f"column {text.name!r} has dates such as {text[row]!r:.40}, "
+            f"in which the order of day and month is ambiguous; add {flags}"
+        )
+    return TimeParser(kind, order)
+
+
+def _is_monotone(times: pl.Series) -> bool:
+    known = times.drop_nulls()
+    return known.is_sorted() or known.is_sorted(descending=True)
+
+
+def _users_parser(pattern: str) -> TimeParser:
+    has_date, has_clock = (re.search(f"%[{codes}]", pattern) for codes in ("YyGFDsc+", "HITRsc+"))
+    kind = "clock" if not has_date else "local" if has_clock else "date"
+    parser = TimeParser("zoned" if re.search("%[:#]*z", pattern) else kind, pattern=pattern)
+    try:
+        if has_date or has_clock:
+            parser.parse(pl.Series(["0"]))
+            return parser
+    except pl.exceptions.PolarsError:
+        pass
+    raise OptionError(
+        f"--time-format must be a pattern such as '%d/%m/%Y %H:%M', or one of "
+        f"{', '.join(EPOCHS)}; {pattern!r:.40} is neither"
+    )
+
+
+def from_epoch(counts: pl.Series, epoch: str) -> pl.Series:
+    """The times that numbers stand for, with null for those outside the calendar."""
+    if epoch == "excel":  # A float of days is good to a millisecond, and has no zone.
+        millis = ((counts.cast(pl.Float64) - _EXCEL_DAYS_TO_1970) * (EPOCHS[epoch] / 1000)).round()
+        return _within_calendar((millis * 1000).cast(pl.Int64, strict=False).cast(_TYPES["local"]))
+    micros = (counts.cast(pl.Float64) * EPOCHS[epoch]).round()
+    return _within_calendar(micros.cast(pl.Int64, strict=False).cast(_TYPES["zoned"]))
