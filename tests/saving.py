@@ -81,7 +81,10 @@ def saved_as_text(seed):
     if rng.random() < 0.85:
         rows = [*rng.choice(_TITLES), [name + rng.choice(["", " "]) for name in columns], *rows]
     if rng.random() < 0.2:
-        rows = [row + [""] * (len(columns) - len(row)) if columns.keys() - {"température"} else row for row in rows]
+        rows = [
+            row + [""] * (len(columns) - len(row)) if columns.keys() - {"température"} else row
+            for row in rows
+        ]
     text = io.StringIO()
     quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     ending = rng.choice(["\n", "\r\n"])

@@ -53,6 +53,7 @@ def print_frame(frame: pl.DataFrame, form: str = "table") -> None:
             print(_as_table(frame))
         return
     frame = frame.with_columns(cs.datetime().dt.to_string("iso:strict").str.replace(r"\.0+\b", ""))
+    frame = frame.with_columns(cs.duration().dt.to_string("iso"))
     text = frame.write_ndjson() if form == "jsonl" else _without_formulas(frame).write_csv()
     sys.stdout.flush()
     sys.stdout.buffer.write(text.encode())
@@ -108,7 +109,8 @@ def _number_format(sizes: pl.Series) -> str:
     shown = shown[shown > shown.max(initial=0) * 1e-12]
     if not len(shown):
         return "{:z.0f}"
-    small, usual, large = np.floor(np.log10(shown[[len(shown) // 10, len(shown) // 2, -1]]))
+    least = 0 if sizes.name == "size" else len(shown) // 10  # No change may seem to be of size 0.
+    small, usual, large = np.floor(np.log10(shown[[least, len(shown) // 2, -1]]))
     places = int(max(3 - usual, 1 - small, 0))
     return "{:z.3e}" if places > 8 or large > 14 else f"{{:z.{places}f}}"
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -16,7 +16,7 @@ MISSING = frozenset(
 )
 """How people and programs write that there is no value, in lower case."""
 PADDING = " \t\r\n\0\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
-_SAMPLE_ROWS = 1000
+_SAMPLE_ROWS = 200
 
 
 class Cells(NamedTuple):
@@ -54,18 +54,26 @@ def present(text: pl.Series) -> pl.Series:
     return bare.set(bare.str.to_lowercase().is_in(list(MISSING)).fill_null(False), None)
 
 
-def sample_of(text: pl.Series) -> pl.Series:
-    """Some values that are present, from all along a column."""
-    sample = present(text.gather_every(len(text) // _SAMPLE_ROWS + 1)).drop_nulls()
-    if len(sample) < _SAMPLE_ROWS // 10 < len(text):
-        return present(text).drop_nulls().head(_SAMPLE_ROWS)
+def sample_of(text: pl.Series) -> list[str]:
+    """Some values that are present, from all along a column and without their padding."""
+    step = len(text) // _SAMPLE_ROWS + 1
+    cells = (cell.strip(PADDING) for cell in text.gather_every(step).to_list() if cell)
+    sample = [cell for cell in cells if cell.lower() not in MISSING]
+    if step > 1 and len(sample) < _SAMPLE_ROWS // 10 and len(said := present(text).drop_nulls()):
+        return list(said.gather_every(len(said) // _SAMPLE_ROWS + 1))
     return sample
+
+
+def mostly(test: Callable[[str], object], text: pl.Series) -> bool:
+    """Whether at least half of what a text column says passes a test."""
+    sample = sample_of(text)
+    return 0 < len(sample) <= 2 * sum(bool(test(cell)) for cell in sample)
 
 
 def strays(text: pl.Series, parsed: pl.Series) -> pl.Series:
     """The numbers of the rows whose text says something, but could not be parsed."""
     failed = parsed.is_null().arg_true()
-    return failed.filter(present(text.gather(failed)).is_not_null())
+    return failed.filter(present(text.gather(failed)).is_not_null()) if len(failed) else failed
 
 
 def column_of(values: Sequence[Any]) -> pl.Series:

@@ -17,7 +17,7 @@ SAMPLE_ROWS = 300
 _MOST_FOOTER_ROWS = 5
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%/²³µ€$].*|units?|text|(?:yy|dd|hh)\S*(?: \S+)?|utc|"
-    r"[kmn]?(?:s|m|g|l|v|a|w|wh|hz|pa|bar|b)|sec|min|h|c|k|deg ?[cf]?|rpm|ppm|pcs|usd|eur|-|",
+    r"[kmn]?(?:s|m|g|l|v|a|w|wh|hz|pa|bar|b)|sec|min|h|c|k|deg ?[cf]?|rpm|ppm|pcs|usd|eur|[-:=+]+",
     re.IGNORECASE,
 )
 _FOOTER = re.compile(
@@ -163,6 +163,8 @@ def _find_header(rows: Sequence[Row], body: _Body) -> int | None:
 
 
 def _is_units(row: Row, body: _Body) -> bool:
+    if body.width > 1 and set("".join(row.cells)) == {"-"}:
+        return True
     if not body.is_words(row) or any(cell.startswith("#") for cell in row.cells):
         return False
     said = [cell for cell in row.cells if cell]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._errors import DataError
-from shiftpoint._reading.cells import PADDING, sample_of
+from shiftpoint._reading.cells import PADDING, mostly, sample_of
 from shiftpoint._reading.hints import Hints
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -27,12 +27,19 @@ def _grammar(mark: str) -> str:
     return rf"(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
 
 
-_ANY_NUMBER = re.compile(rf"[-+]? ?(?:{_grammar('.')}|{_grammar(',')}|(?i:inf(?:inity)?)) ?-?")
+_NUMBERS = {
+    mark: re.compile(rf"[-+]? ?(?:{_grammar(mark)}|(?i:inf(?:inity)?)) ?-?") for mark in ".,"
+}
+_MARK_IN_DOUBT = r"(?:^|[^\d.,' ]) ?[1-9]\d{0,2}[.,]\d{3}(?:$|[^\d.,eE])"
 
 
-def looks_like_number(text: str) -> bool:
+def _is_number(cell: str, mark: str) -> bool:
+    return len(cell) < 400 and bool(_NUMBERS[mark].fullmatch(cell.translate(_TO_PLAINER).strip()))
+
+
+def looks_like_number(cell: str) -> bool:
     """Whether one cell is a number, in any spelling."""
-    return len(text) < 400 and bool(_ANY_NUMBER.fullmatch(text.translate(_TO_PLAINER).strip()))
+    return _is_number(cell, ".") or _is_number(cell, ",")
 
 
 class NumberParser(NamedTuple):
@@ -65,24 +72,21 @@ class NumberParser(NamedTuple):
         return text.to_frame().select(signed).select(pl.when(valid).then(number)).to_series()
 
 
-def _unit_of(sample: pl.Series) -> str:
-    found = sample.str.extract(f"([{_UNITS}])").drop_nulls()
-    return str(found.mode().sort()[0]) if len(found) > len(sample) / 2 else ""
+def _unit_of(sample: list[str]) -> str:
+    text = "".join(sample)
+    unit = max(_UNITS, key=text.count)
+    return unit if text.count(unit) > len(sample) / 2 else ""
 
 
 def holds_numbers(text: pl.Series) -> bool:
     """Whether at least half of what a text column says is numbers."""
-    sample = sample_of(text)
-    point, comma = (NumberParser(mark, _unit_of(sample)).parse(sample) for mark in ".,")
-    return 0 < len(sample) <= 2 * (point.is_not_null() | comma.is_not_null()).sum()
+    return mostly(looks_like_number, text)
 
 
-def evident_mark(text: pl.Series) -> str | None:
-    """The decimal mark under which more of a column is numbers, if either."""
-    marked = sample_of(text.filter(text.str.contains("[.,]")))
-    unit = _unit_of(marked)
-    point, comma = (NumberParser(mark, unit).parse(marked).count() for mark in ".,")
-    return None if point == comma else "." if point > comma else ","
+def evident_mark(sample: list[str]) -> str | None:
+    """The decimal mark under which more of some cells are numbers, if either."""
+    lead = sum(_is_number(cell, ".") - _is_number(cell, ",") for cell in sample)
+    return "." if lead > 0 else "," if lead < 0 else None
 
 
 def choose_number_parser(text: pl.Series, hints: Hints, usual: str | None = None) -> NumberParser:
@@ -93,20 +97,23 @@ def choose_number_parser(text: pl.Series, hints: Hints, usual: str | None = None
         hints: Its decimal mark overrides all else.
         usual: The decimal mark of the rest of the file, for a column that does not show its own.
     """
-    mark = hints.decimal_mark or evident_mark(text) or _doubtful_mark(text, hints, usual)
-    return NumberParser(mark, _unit_of(sample_of(text)))
+    sample = sample_of(text)
+    mark = hints.decimal_mark or evident_mark(sample) or _hidden_mark(text, hints, usual)
+    return NumberParser(mark, _unit_of(sample))
 
 
-def _doubtful_mark(text: pl.Series, hints: Hints, usual: str | None) -> str:
-    """The mark of a column in which any mark might stand between thousands, as in 1,234."""
-    doubtful = text.filter(text.str.contains(r"\d[.,]\d{3}\b"))
-    if doubtful.is_empty():
+def _hidden_mark(text: pl.Series, hints: Hints, usual: str | None) -> str:
+    """The mark of a column whose sample has none, or only such as that of 1,234."""
+    marked = text.filter(text.str.contains_any([".", ","]))
+    in_doubt = marked.str.contains(_MARK_IN_DOUBT)
+    if evident := evident_mark(sample_of(marked.filter(~in_doubt))):
+        return evident
+    if (doubtful := marked.filter(in_doubt)).is_empty():
         return usual or "."
     example = doubtful[0].strip()
     seen = "," if "," in example else "."
-    sample = sample_of(text)
     # If every value has the mark, a wrong guess changes only the unit, and so no change point.
-    if usual is None and not sample.str.contains(seen, literal=True).all():
+    if usual is None and not all(seen in cell for cell in sample_of(text)):
         raise DataError(
             f"column {text.name!r} has numbers such as {example!r:.40}, where {seen!r} may mark "
             "decimals or thousands; add --decimal-mark point or --decimal-mark comma"

@@ -89,8 +89,8 @@ def _is_coded(column: pl.Series) -> bool:
 
 def _as_key(column: pl.Series) -> pl.Series:
     """Keys are text, or whole numbers if that loses nothing."""
-    if column.dtype.is_nested():
-        raise DataError(f"column {column.name!r} holds lists, which cannot be keys")
+    if column.dtype.is_nested() or column.dtype == pl.Binary:
+        raise DataError(f"column {column.name!r} holds lists or bytes, which cannot be keys")
     if column.dtype == pl.String:
         column = column.str.strip_chars(PADDING)
     elif not column.dtype.is_float():

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from shiftpoint._errors import DataError, OptionError
-from shiftpoint._reading.cells import Cells, sample_of, strays
+from shiftpoint._reading.cells import Cells, mostly, strays
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.numbers import choose_number_parser, holds_numbers
 from shiftpoint._reading.times import EPOCHS, choose_time_parser, from_epoch, holds_times
 
-_SURELY_TIME = {"timestamp", "datetime", "date", "datum", "fecha"}
+_LIKELY_COUNTS = {"unix": (1e9, 3e9), "unix-ms": (1e12, 3e12), "excel": (3e4, 6e4)}
+_DATE_WORDS = {"datetime", "date", "datum", "fecha"}
+_SURELY_TIME = _DATE_WORDS | {"timestamp"}
 _MAYBE_TIME = _SURELY_TIME | {"time", "zeit", "ts", "epoch", "unixtime", "year", "elapsed"}
 _TIME_IF_ALONE = {"t", "day", "week", "month", "quarter", "period", "sec", "seconds", "millis"}
 
@@ -81,8 +83,7 @@ def _is_constant(column: pl.Series) -> bool:
 def _holds_clocks(column: pl.Series) -> bool:
     if column.dtype != pl.String:
         return column.dtype in (pl.Time, pl.Duration)
-    starts = sample_of(column).str.contains(r"^\d\d?:\d\d")
-    return 2 * starts.sum() > len(starts) and holds_times(column)
+    return mostly(re.compile(r"\d\d?:\d\d").match, column) and holds_times(column)
 
 
 def _holds_dates(column: pl.Series) -> bool:
@@ -153,8 +154,11 @@ def _parsed(column: pl.Series, cells: Cells, hints: Hints) -> pl.Series:
             "rows keep the file's order (to read them: --time-format)"
         )
         return column
-    for epoch, least, most in (("unix", 1e9, 3e9), ("unix-ms", 1e12, 3e12), ("excel", 3e4, 6e4)):
+    for epoch, (least, most) in _LIKELY_COUNTS.items():
         if numbers.count() and numbers.is_between(least, most).all():
+            if epoch == "excel" and _DATE_WORDS.intersection(words_of(column.name)):
+                hints.note(f"took the numbers in {column.name!r} for a spreadsheet's dates")
+                return from_epoch(numbers, epoch)
             hints.note(f"the times are numbers; to see them as dates: --time-format {epoch}")
     return numbers
 
@@ -198,5 +202,5 @@ def in_time_order(cells: Cells, name: str, keys: Sequence[str], hints: Hints) ->
             "--no-time to keep their order"
         )
     hints.note(f"sorted the rows by {name!r}; index counts in that order")
-    order = pl.select(pl.arg_sort_by(times, maintain_order=True)).to_series()
-    return cells.take(order)
+    rows = times.to_frame("time").with_row_index().sort("time", maintain_order=True)
+    return cells.take(rows["index"])

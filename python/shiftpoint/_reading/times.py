@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from shiftpoint._errors import DataError, OptionError
-from shiftpoint._reading.cells import PADDING, present, sample_of, strays
+from shiftpoint._reading.cells import PADDING, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -154,9 +154,7 @@ def _within_calendar(times: pl.Series) -> pl.Series:
 
 def holds_times(text: pl.Series) -> bool:
     """Whether at least half of what a text column says has the shape of a time."""
-    sample = sample_of(text)
-    sample = sample.gather_every(len(sample) // 100 + 1)
-    return 0 < len(sample) <= 2 * sum(map(looks_like_time, sample))
+    return mostly(looks_like_time, text)
 
 
 def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
@@ -169,10 +167,11 @@ def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
     kind = "local" if kind == "date" and "local" in kinds else kind
     if hints.date_order is not None:
         return TimeParser(kind, hints.date_order)
-    in_doubt = sample.filter(sample.str.contains(r"^(?:\pL+,? )?\d\d?[-/.]\d\d?[-/.]\d"))
-    if in_doubt.is_empty():
+    if not any(re.match(r"(?:[A-Za-z]+,? )?\d\d?[-/.]\d\d?[-/.]\d", cell) for cell in sample):
         return TimeParser(kind)
-    readings = {order: TimeParser(kind, order).parse(text) for order in DATE_ORDERS}
+    has_full_year = any(re.search(r"\d[-/.]\d\d?[-/.]\d{4}", cell) for cell in sample)
+    orders = [order for order in DATE_ORDERS if not (has_full_year and order == "ymd")]
+    readings = {order: TimeParser(kind, order).parse(text) for order in orders}
     fewest = min(times.null_count() for times in readings.values())
     readings = {order: times for order, times in readings.items() if times.null_count() == fewest}
     readings = {
@@ -214,6 +213,7 @@ def from_epoch(counts: pl.Series, epoch: str) -> pl.Series:
     """The times that numbers stand for, with null for those outside the calendar."""
     if epoch == "excel":  # A float of days is good to a millisecond, and has no zone.
         millis = ((counts.cast(pl.Float64) - _EXCEL_DAYS_TO_1970) * (EPOCHS[epoch] / 1000)).round()
-        return _within_calendar((millis * 1000).cast(pl.Int64, strict=False).cast(_TYPES["local"]))
+        times = _within_calendar((millis * 1000).cast(pl.Int64, strict=False).cast(_TYPES["local"]))
+        return times.cast(pl.Date) if (counts == counts.floor()).all() else times
     micros = (counts.cast(pl.Float64) * EPOCHS[epoch]).round()
     return _within_calendar(micros.cast(pl.Int64, strict=False).cast(_TYPES["zoned"]))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from shiftpoint._errors import DataError
-from shiftpoint._reading.cells import Cells, present, sample_of, strays
+from shiftpoint._reading.cells import Cells, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.numbers import choose_number_parser, evident_mark, holds_numbers
 from shiftpoint._reading.timeline import is_named_as_time, runs_one_way, steps_of, words_of
@@ -21,14 +21,13 @@ _FLAGS = {"true": 1.0, "false": 0.0}
 
 def usual_mark(cells: Cells) -> str | None:
     """The decimal mark of the file: that of its text columns if they agree, or of its format."""
-    samples = (sample_of(column) for column in cells.frame if column.dtype == pl.String)
-    marks = {evident_mark(sample) for sample in samples if holds_numbers(sample)} - {None}
+    texts = (column for column in cells.frame if column.dtype == pl.String)
+    marks = {evident_mark(sample_of(text)) for text in texts if holds_numbers(text)} - {None}
     return cells.decimal_mark if not marks else None if len(marks) > 1 else marks.pop()
 
 
 def _holds_flags(text: pl.Series) -> bool:
-    sample = sample_of(text).str.to_lowercase()
-    return 0 < len(sample) <= 2 * sample.is_in(list(_FLAGS)).sum()
+    return mostly(lambda cell: cell.lower() in _FLAGS, text)
 
 
 def why_no_numbers(column: pl.Series) -> str | None:
@@ -38,7 +37,7 @@ def why_no_numbers(column: pl.Series) -> str | None:
     if column.dtype == pl.String:
         if holds_numbers(column) or _holds_flags(column):
             return None
-        return "times" if holds_times(column) else "text" if len(sample_of(column)) else "empty"
+        return "times" if holds_times(column) else "text" if sample_of(column) else "empty"
     if column.dtype.is_numeric() or column.dtype == pl.Boolean:
         return "empty" if column.dtype.is_float() and column.is_nan().all() else None
     return "times" if column.dtype.is_temporal() else "not numbers"
