@@ -2,7 +2,7 @@
 
 from importlib.metadata import version as _version
 
-from shiftpoint import datasets, metrics
+from shiftpoint import datasets, intervals, metrics
 from shiftpoint._calibrate import calibrate
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
@@ -27,6 +27,7 @@ __all__ = [
     "datasets",
     "detect",
     "from_bytes",
+    "intervals",
     "load",
     "metachanges",
     "metrics",

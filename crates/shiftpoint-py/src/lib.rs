@@ -5,6 +5,7 @@
 mod arrays;
 mod calls;
 mod changes;
+mod intervals;
 mod mdl;
 mod segmenter;
 mod stream;
@@ -16,6 +17,8 @@ use pyo3::prelude::*;
 mod _native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::intervals::{bursts, volatility};
     #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 

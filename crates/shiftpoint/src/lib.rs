@@ -14,6 +14,7 @@
 //! ```
 
 mod error;
+pub mod intervals;
 pub mod mdl;
 pub mod numeric;
 mod options;
