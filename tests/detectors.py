@@ -53,4 +53,10 @@ CASES = {
     "smdl-poisson": Case(sp.SMDL(window=50, model="poisson"), width=2, values="counts"),
     "mcd": Case(sp.MCD(sp.SMDL(window=50))),
     "mcd-columns": Case(sp.MCD(sp.SMDL(window=30), window=90), width=3),
+    "sst": Case(sp.SST()),
+    "sst-columns": Case(sp.SST(window=37, length=5), width=3),
+    "subspace-id": Case(sp.SubspaceID()),
+    "subspace-id-columns": Case(sp.SubspaceID(window=37, length=5), width=3),
+    "one-class-svm": Case(sp.OneClassSVM(), segment=200),
+    "one-class-svm-columns": Case(sp.OneClassSVM(window=21, length=3), width=3, segment=100),
 }

@@ -10,19 +10,23 @@ from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateErr
 from shiftpoint._mdl import MCD, SMDL, metachanges
 from shiftpoint._plot import plot
 from shiftpoint._result import Change, Result
+from shiftpoint._subspace import SST, OneClassSVM, SubspaceID
 
 __version__ = _version("shiftpoint")
 
 __all__ = [
     "MCD",
     "SMDL",
+    "SST",
     "Change",
     "DataError",
     "Detector",
+    "OneClassSVM",
     "OptionError",
     "Result",
     "ShiftpointError",
     "StateError",
+    "SubspaceID",
     "calibrate",
     "datasets",
     "detect",

@@ -20,6 +20,7 @@ pub mod numeric;
 mod options;
 pub mod segmenter;
 pub mod stream;
+pub mod subspace;
 #[cfg(test)]
 mod testing;
 

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::mdl::{Mcd, Smdl};
 use crate::stream::Method;
+use crate::subspace::{OneClassSvm, Sst, SubspaceId};
 
 macro_rules! methods {
     ($($name:ident),* $(,)?) => {
@@ -33,5 +34,8 @@ macro_rules! methods {
 
 methods! {
     Mcd,
+    OneClassSvm,
     Smdl,
+    Sst,
+    SubspaceId,
 }

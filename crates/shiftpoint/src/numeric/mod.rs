@@ -7,12 +7,15 @@ mod cpu;
 mod elementary;
 mod lanes;
 mod slices;
+pub(crate) mod stacked;
+mod stacked_eigen;
 
 pub use cpu::instruction_set;
 pub(crate) use cpu::{level, vectorized};
 pub(crate) use elementary::{exp, ln, ln_ratio};
 pub(crate) use lanes::{LANES, Lanes, Tile, map_in_place, prefix_sums, suffix_sums};
 pub(crate) use slices::{all, center, dot, first_above, maximum, quantile, saturate};
+pub(crate) use stacked_eigen::LeadingEigenvectors;
 
 /// The traits that give vectors their methods.
 pub(crate) mod prelude {

@@ -26,6 +26,11 @@ pub(crate) trait Scorer: Clone + Send + Sync + 'static {
     /// Writes the score that each row completes.
     fn score(&mut self, rows: Rows<'_>, scores: &mut [f64]);
 
+    /// Which of the rows that a peak's score read begins the new regime. Changes must keep order.
+    fn locate(&self, _rows: &Excerpt) -> usize {
+        self.span() - 1 - self.lag()
+    }
+
     /// The details of a change, from the rows that its score read, which it may overwrite.
     fn describe(&self, rows: &mut Excerpt) -> Vec<f64>;
 }
@@ -85,7 +90,7 @@ impl<S: Scorer> Windowed<S> {
         let mut rows = Excerpt::default();
         let kept = self.history.copy(self.rows_read_by(peak), batch, &mut rows);
         assert!(kept, "the history holds the rows of every unsettled peak");
-        let index = peak.position - self.scorer.lag() as u64;
+        let index = rows.rows.start + self.scorer.locate(&rows) as u64;
         Change { index, detected_at, score: peak.score, details: self.scorer.describe(&mut rows) }
     }
 

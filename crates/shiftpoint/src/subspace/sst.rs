@@ -1,0 +1,80 @@
+//! Singular spectrum transformation, by the distance of Moskvina and Zhigljavsky (2003).
+
+use serde::{Deserialize, Serialize};
+
+use super::distance::{DistanceScorer, Subspace, quiet_level, row_cost, validate_rank};
+use super::sides::{Sides, method_from_sides};
+use super::trajectory::Trajectory;
+use crate::Result;
+use crate::numeric::{LeadingEigenvectors, Tile};
+use crate::stream::{Detector, Method};
+
+/// Scores a row by how far the subsequences on each side lie from the other's principal subspace.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sst {
+    /// Subsequences on each side (n).
+    pub window: usize,
+    /// Rows in a subsequence (k).
+    pub length: usize,
+    /// Singular vectors that span a side's subspace.
+    pub rank: usize,
+    /// The score that a change must exceed; one that noise seldom does if not given.
+    pub threshold: Option<f64>,
+    /// The most threads to use; all cores if not given.
+    pub threads: Option<usize>,
+}
+
+impl Default for Sst {
+    fn default() -> Self {
+        Self { window: 50, length: 10, rank: 4, threshold: None, threads: None }
+    }
+}
+
+impl Sst {
+    fn sides(&self) -> Sides {
+        Sides { window: self.window, length: self.length }
+    }
+
+    fn threshold_for(&self, width: usize) -> f64 {
+        self.threshold
+            .unwrap_or_else(|| quiet_level(self.sides(), self.rank, width, [7.0, 5.0, 2.0]))
+    }
+}
+
+impl Method for Sst {
+    method_from_sides!();
+
+    fn validate(&self) -> Result<()> {
+        self.sides().validate(self.threshold, self.threads)?;
+        validate_rank(self.rank, self.sides())
+    }
+
+    fn start(&self, width: usize) -> Result<Box<dyn Detector>> {
+        let scorer = DistanceScorer::<Principal>::new(self.sides(), self.rank, width)?;
+        Ok(self.sides().detector(scorer, width, self.threshold_for(width), self.threads))
+    }
+
+    fn row_cost(&self, width: usize) -> f64 {
+        row_cost(self.sides(), self.rank, width, 0.1)
+    }
+}
+
+/// The leading left singular vectors of the centred trajectory matrix.
+#[derive(Clone)]
+struct Principal {
+    covariance: Vec<Tile>,
+    eigenvectors: LeadingEigenvectors,
+}
+
+impl Subspace for Principal {
+    fn new(size: usize, rank: usize) -> Self {
+        let covariance = vec![Tile::default(); size * size];
+        Self { covariance, eigenvectors: LeadingEigenvectors::new(size, rank) }
+    }
+
+    fn fit(&mut self, trajectory: &Trajectory, origin: &mut [Tile], basis: &mut [Tile]) {
+        trajectory.moments(origin, &mut self.covariance);
+        self.eigenvectors.find(&mut self.covariance, basis);
+    }
+}
