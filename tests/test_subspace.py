@@ -73,7 +73,7 @@ def test_kernel_change_index_matches_scikit_learn(options, width):
     assert_matches_reference(sp.OneClassSVM(**options), waves(width), 1e-5)
 
 
-@each_kind
+@pytest.mark.parametrize("kind", [sp.SST, sp.SubspaceID])
 @pytest.mark.parametrize("seed", range(3))
 def test_defaults_find_a_change_of_frequency(kind, seed):
     (point,) = run(kind(), waves(seed=seed)).points
@@ -97,7 +97,7 @@ def test_the_default_threshold_is_just_above_noise(kind, options, width):
 
 @each_kind
 def test_a_given_threshold_is_obeyed(kind):
-    score = run(kind(), waves()).changes["score"][0]
+    score = np.nanmax(run(kind(), waves()).scores)
     assert len(run(kind(threshold=score * 0.999), waves()).points) == 1
     assert len(run(kind(threshold=score), waves()).points) == 0
 

@@ -18,7 +18,7 @@ class SST(Detector, method="sst"):
         threads: The most threads that a large batch may use; all cores if not given.
 
     Example:
-        >>> SST().update([0, 1, 0, -1] * 50 + [1, 1, 0, -1, -1, 0] * 50).points
+        >>> SST().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """
 

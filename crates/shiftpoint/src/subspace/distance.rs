@@ -25,13 +25,24 @@ pub(super) fn validate_rank(rank: usize, sides: Sides) -> Result<()> {
     require_between("rank", rank, 1, sides.window - 2)
 }
 
-/// The score that independent Gaussian rows pass about once in 100,000, by a fit to simulations.
-pub(super) fn quiet_level(sides: Sides, rank: usize, width: usize, fitted: [f64; 3]) -> f64 {
-    let (window, rank) = (sides.window as f64, rank as f64);
-    let share = (rank / (sides.length as f64 * width as f64)).min(1.0);
-    let freedom = window - rank - 1.0;
-    let noise = 1.0 / (freedom * width as f64).sqrt();
-    fitted[0] * noise + fitted[1] * (share / freedom).sqrt() + fitted[2] * rank / freedom
+/// The score that independent Gaussian rows pass about once in 100,000, as fitted to simulations.
+pub(super) struct QuietLevel {
+    pub factor: f64,
+    /// How fast it falls with the number of columns.
+    pub width_power: f64,
+    /// How fast it rises as the subspace leaves fewer directions to measure distance in.
+    pub outside_power: f64,
+}
+
+impl QuietLevel {
+    pub fn at(&self, sides: Sides, rank: usize, width: usize) -> f64 {
+        let (size, rank) = (sides.length as f64 * width as f64, rank as f64);
+        let outside = (size - rank).max(1.0) / size;
+        self.factor
+            / (sides.window as f64 - rank - 1.0).sqrt()
+            / libm::pow(width as f64, self.width_power)
+            / libm::pow(outside, self.outside_power)
+    }
 }
 
 /// Roughly the nanoseconds of a row, if a fit takes `cubes` times the cube of a subsequence's size.

@@ -6,6 +6,8 @@ use crate::numeric::{LANES, Lanes, Tile, vectorized};
 
 /// The solver stops when no pair of weights has gradients further apart than this.
 const TOLERANCE: f64 = 1e-7;
+/// A weight this near a bound has reached it, but for rounding.
+const SLACK: f64 = 1e-12;
 /// Repeated points have no curvature between them.
 const LEAST_CURVATURE: f64 = 1e-12;
 /// A nearly singular kernel converges slowly, in directions that hardly move the centre.
@@ -96,8 +98,10 @@ impl Machine {
         let (mut rising, mut highest) = (Greatest::new(simd), Lanes::splat(simd, 0.0));
         for (weights, gradient) in self.weights.iter().zip(&self.gradient) {
             let (weights, gradient) = (weights.load(simd), gradient.load(simd));
-            rising.offer(weights.simd_lt(1.0).select(-gradient, Lanes::splat(simd, f64::NAN)));
-            highest = weights.simd_gt(0.0).select(gradient, highest).max(highest);
+            rising.offer(
+                weights.simd_lt(1.0 - SLACK).select(-gradient, Lanes::splat(simd, f64::NAN)),
+            );
+            highest = weights.simd_gt(SLACK).select(gradient, highest).max(highest);
         }
         let (point, negated) = rising.found();
         (point, -negated, highest.reduce_max())
@@ -110,7 +114,9 @@ impl Machine {
         for ((weights, gradient), kernel) in self.weights.iter().zip(&self.gradient).zip(row) {
             let slope = gradient.load(simd) - lowest;
             let gain = slope * slope.abs() / (-kernel.load(simd) + 1.0).max(LEAST_CURVATURE);
-            best.offer(weights.load(simd).simd_gt(0.0).select(gain, Lanes::splat(simd, f64::NAN)));
+            best.offer(
+                weights.load(simd).simd_gt(SLACK).select(gain, Lanes::splat(simd, f64::NAN)),
+            );
         }
         best.found().0
     }

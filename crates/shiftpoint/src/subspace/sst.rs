@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::distance::{DistanceScorer, Subspace, quiet_level, row_cost, validate_rank};
+use super::distance::{DistanceScorer, QuietLevel, Subspace, row_cost, validate_rank};
 use super::sides::{Sides, method_from_sides};
 use super::trajectory::Trajectory;
 use crate::Result;
 use crate::numeric::{LeadingEigenvectors, Tile};
 use crate::stream::{Detector, Method};
+
+const QUIET: QuietLevel = QuietLevel { factor: 8.6, width_power: 0.28, outside_power: 0.42 };
 
 /// Scores a row by how far the subsequences on each side lie from the other's principal subspace.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -37,8 +39,7 @@ impl Sst {
     }
 
     fn threshold_for(&self, width: usize) -> f64 {
-        self.threshold
-            .unwrap_or_else(|| quiet_level(self.sides(), self.rank, width, [7.0, 5.0, 2.0]))
+        self.threshold.unwrap_or_else(|| QUIET.at(self.sides(), self.rank, width))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::distance::{DistanceScorer, Subspace, quiet_level, row_cost, validate_rank};
+use super::distance::{DistanceScorer, QuietLevel, Subspace, row_cost, validate_rank};
 use super::sides::{Sides, method_from_sides};
 use super::trajectory::Trajectory;
 use crate::Result;
@@ -11,6 +11,7 @@ use crate::numeric::stacked::{factorize, inner, multiply_lower, orthonormalize, 
 use crate::numeric::{LeadingEigenvectors, Tile, vectorized};
 use crate::stream::{Detector, Method};
 
+const QUIET: QuietLevel = QuietLevel { factor: 8.3, width_power: 0.37, outside_power: 0.33 };
 /// Added to the variances, which are about 1, so that flat or repeated columns can be whitened.
 const RIDGE: f64 = 0.01;
 
@@ -43,8 +44,7 @@ impl SubspaceId {
     }
 
     fn threshold_for(&self, width: usize) -> f64 {
-        self.threshold
-            .unwrap_or_else(|| quiet_level(self.sides(), self.rank, width, [7.0, 3.0, 2.0]))
+        self.threshold.unwrap_or_else(|| QUIET.at(self.sides(), self.rank, width))
     }
 }
 
