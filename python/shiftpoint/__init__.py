@@ -2,7 +2,7 @@
 
 from importlib.metadata import version as _version
 
-from shiftpoint import datasets, metrics
+from shiftpoint import datasets, intervals, metrics
 from shiftpoint._calibrate import calibrate
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
@@ -11,24 +11,29 @@ from shiftpoint._mdl import MCD, SMDL, metachanges
 from shiftpoint._monitor import Monitor
 from shiftpoint._plot import plot
 from shiftpoint._result import Change, Result
+from shiftpoint._subspace import SST, OneClassSVM, SubspaceID
 
 __version__ = _version("shiftpoint")
 
 __all__ = [
     "MCD",
     "SMDL",
+    "SST",
     "Change",
     "DataError",
     "Detector",
     "Monitor",
+    "OneClassSVM",
     "OptionError",
     "Result",
     "ShiftpointError",
     "StateError",
+    "SubspaceID",
     "calibrate",
     "datasets",
     "detect",
     "from_bytes",
+    "intervals",
     "load",
     "metachanges",
     "metrics",

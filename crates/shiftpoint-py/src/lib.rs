@@ -6,6 +6,7 @@ mod arrays;
 mod calls;
 mod changes;
 mod keys;
+mod intervals;
 mod mdl;
 mod monitor;
 mod segmenter;
@@ -18,6 +19,8 @@ use pyo3::prelude::*;
 mod _native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::intervals::{bursts, volatility};
     #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 

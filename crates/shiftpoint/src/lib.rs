@@ -14,12 +14,14 @@
 //! ```
 
 mod error;
+pub mod intervals;
 pub mod mdl;
 pub mod monitor;
 pub mod numeric;
 mod options;
 pub mod segmenter;
 pub mod stream;
+pub mod subspace;
 #[cfg(test)]
 mod testing;
 
