@@ -51,6 +51,17 @@ CASES = {
     "smdl-runs": Case(sp.SMDL(window=50, peaks="runs", false_alarm_interval=1e9)),
     "smdl-bernoulli": Case(sp.SMDL(window=50, model="bernoulli"), values="bits", slack=1),
     "smdl-poisson": Case(sp.SMDL(window=50, model="poisson"), width=2, values="counts"),
+    "adwin": Case(sp.ADWIN()),
+    "seed": Case(sp.SEED()),
+    "changefinder": Case(
+        sp.ChangeFinder(),
+        departures={"test_an_outlier_leaves_no_trace": "discounting fades a value, never to zero"},
+    ),
+    "bocpd": Case(sp.BOCPD(), memory=600),
+    "bocpd-columns": Case(sp.BOCPD(max_run_length=45), width=3),
+    "bocpd-bernoulli": Case(sp.BOCPD(model="bernoulli", max_run_length=60), values="bits", slack=1),
+    "bocpd-poisson": Case(sp.BOCPD(model="poisson", max_run_length=60), width=2, values="counts"),
+    "mcd-adwin": Case(sp.MCD(sp.ADWIN())),
     "mcd": Case(sp.MCD(sp.SMDL(window=50))),
     "mcd-columns": Case(sp.MCD(sp.SMDL(window=30), window=90), width=3),
 }

@@ -3,6 +3,7 @@
 from importlib.metadata import version as _version
 
 from shiftpoint import datasets, metrics
+from shiftpoint._classic import ADWIN, BOCPD, SEED, ChangeFinder
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
@@ -13,9 +14,13 @@ from shiftpoint._result import Change, Result
 __version__ = _version("shiftpoint")
 
 __all__ = [
+    "ADWIN",
+    "BOCPD",
     "MCD",
+    "SEED",
     "SMDL",
     "Change",
+    "ChangeFinder",
     "DataError",
     "Detector",
     "OptionError",

@@ -126,6 +126,11 @@ impl Stream {
         self.with(py, |opened| Ok(opened.stream.threshold()))
     }
 
+    #[pyo3(name = "_gauge")]
+    fn gauge(&self, py: Python<'_>, name: &str) -> PyResult<Option<f64>> {
+        self.with(py, |opened| short(py, || Ok(opened.stream.gauge(name))))
+    }
+
     #[pyo3(name = "_open")]
     fn open(&self, py: Python<'_>, options: &str) -> PyResult<()> {
         let options = parse_options(py, options)?;

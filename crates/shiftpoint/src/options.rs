@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::classic::{Adwin, Bocpd, ChangeFinder, Seed};
 use crate::mdl::{Mcd, Smdl};
 use crate::stream::Method;
 
@@ -32,6 +33,10 @@ macro_rules! methods {
 }
 
 methods! {
+    Adwin,
+    Bocpd,
+    ChangeFinder,
     Mcd,
+    Seed,
     Smdl,
 }

@@ -75,6 +75,11 @@ pub trait Detector: DynClone + Send + Sync {
         None
     }
 
+    /// A named reading of the present state, such as the width of an adaptive window.
+    fn gauge(&self, _name: &str) -> Option<f64> {
+        None
+    }
+
     /// The state, less whatever [`Detector::restore`] can work out again.
     fn save(&self) -> Vec<u8>;
 

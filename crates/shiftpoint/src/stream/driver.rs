@@ -108,6 +108,12 @@ impl Stream {
         self.shape.map_or_else(|| self.method().threshold(1), |shape| shape.threshold)
     }
 
+    /// See [`Detector::gauge`]. There is none before the first row or after the end.
+    pub fn gauge(&mut self, name: &str) -> Option<f64> {
+        self.score_gathered();
+        self.detector.as_ref()?.gauge(name)
+    }
+
     /// Forgets all rows.
     pub fn reset(&mut self) {
         *self = Self::unstarted(Arc::clone(&self.options));

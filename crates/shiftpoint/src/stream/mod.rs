@@ -21,6 +21,6 @@ pub use detector::{Detector, Method, Pace};
 pub use driver::{Settled, Stream, Update};
 pub(crate) use history::{Excerpt, History, SavedHistory};
 pub use interrupt::Interrupt;
-pub(crate) use peaks::PeakRule;
+pub(crate) use peaks::{Peak, PeakPicker, PeakRule};
 pub use rows::{Domain, Rows};
 pub(crate) use windowed::{Scorer, Windowed};
