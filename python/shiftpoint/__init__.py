@@ -4,6 +4,7 @@ from importlib.metadata import version as _version
 
 from shiftpoint import datasets, intervals, metrics
 from shiftpoint._calibrate import calibrate
+from shiftpoint._classic import ADWIN, BOCPD, SEED, ChangeFinder
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
@@ -16,10 +17,14 @@ from shiftpoint._subspace import SST, OneClassSVM, SubspaceID
 __version__ = _version("shiftpoint")
 
 __all__ = [
+    "ADWIN",
+    "BOCPD",
     "MCD",
+    "SEED",
     "SMDL",
     "SST",
     "Change",
+    "ChangeFinder",
     "DataError",
     "Detector",
     "Monitor",

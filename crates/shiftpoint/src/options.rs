@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::classic::{Adwin, Bocpd, ChangeFinder, Seed};
 use crate::mdl::{Mcd, Smdl};
 use crate::stream::Method;
 use crate::subspace::{OneClassSvm, Sst, SubspaceId};
@@ -33,8 +34,12 @@ macro_rules! methods {
 }
 
 methods! {
+    Adwin,
+    Bocpd,
+    ChangeFinder,
     Mcd,
     OneClassSvm,
+    Seed,
     Smdl,
     Sst,
     SubspaceId,

@@ -26,7 +26,7 @@ pub use driver::{Settled, Stream, Update};
 pub use groups::Groups;
 pub(crate) use history::{Excerpt, History, SavedHistory};
 pub use interrupt::Interrupt;
-pub(crate) use peaks::PeakRule;
+pub(crate) use peaks::{Peak, PeakPicker, PeakRule};
 pub use rows::{Domain, Rows};
 pub use saved::tag as saved_tag;
 pub(crate) use windowed::{Scorer, Windowed};
