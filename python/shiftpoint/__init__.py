@@ -2,7 +2,7 @@
 
 from importlib.metadata import version as _version
 
-from shiftpoint import datasets, metrics
+from shiftpoint import datasets, dms, metrics, psms
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
@@ -24,9 +24,11 @@ __all__ = [
     "StateError",
     "datasets",
     "detect",
+    "dms",
     "from_bytes",
     "load",
     "metachanges",
     "metrics",
     "plot",
+    "psms",
 ]

@@ -5,6 +5,7 @@
 mod arrays;
 mod calls;
 mod changes;
+mod dms;
 mod mdl;
 mod stream;
 mod table;
@@ -15,6 +16,11 @@ use pyo3::prelude::*;
 mod _native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::dms::{
+        Selector, dms_order, dms_select, dms_test, psms_bounds, psms_compress, psms_decode,
+        psms_decompress, psms_encode, psms_fit, psms_largest_file,
+    };
     #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 

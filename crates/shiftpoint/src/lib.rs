@@ -13,6 +13,7 @@
 //! # Ok::<(), shiftpoint::Error>(())
 //! ```
 
+pub mod dms;
 mod error;
 pub mod mdl;
 pub mod numeric;

@@ -1,0 +1,58 @@
+//! Where the order of a series changes: predictive code lengths for each order, then selection.
+
+mod autoregressive;
+mod markov;
+
+use serde::Deserialize;
+
+use super::{Select, Selection, values};
+use crate::error::{require_between, require_memory};
+use crate::{Interrupt, Result, Rows};
+
+const HIGHEST_ORDER: usize = 32;
+const ROWS_BETWEEN_CHECKS: usize = 1 << 10;
+
+/// How a row depends on those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Process {
+    /// Numbers: linear in the earlier ones, with Gaussian noise.
+    Autoregressive,
+    /// Symbols: each distinct value is one.
+    Markov,
+}
+
+/// The options of the search for changes of order.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Order {
+    /// The kind of series.
+    pub process: Process,
+    /// The orders from 0 to this compete.
+    pub max_order: usize,
+    /// The share of its weight that the past loses with each row; chosen to suit if not given.
+    pub discount: Option<f64>,
+    /// How the path through the orders is chosen.
+    pub select: Select,
+}
+
+impl Order {
+    /// Finds the order of each row.
+    pub fn run(self, series: &[f64], interrupt: &Interrupt<'_>) -> Result<Selection> {
+        require_between("max_order", self.max_order, 1, HIGHEST_ORDER)?;
+        self.discount.map_or(Ok(()), |discount| require_between("discount", discount, 0.0, 0.5))?;
+        let orders = self.max_order + 1;
+        self.select.admit(series.len(), orders)?;
+        require_memory(
+            (series.len() * (orders + 8)) as f64,
+            "lower max_order, or give fewer rows",
+        )?;
+        values::check_numbers(Rows::column(series))?;
+        let code_lengths = match self.process {
+            Process::Autoregressive => autoregressive::code_lengths,
+            Process::Markov => markov::code_lengths,
+        };
+        let table = code_lengths(series, orders, self.discount, interrupt)?;
+        self.select.run(Rows::row_major(&table, orders)?, interrupt)
+    }
+}
