@@ -2,7 +2,7 @@
 
 from importlib.metadata import version as _version
 
-from shiftpoint import datasets, intervals, metrics
+from shiftpoint import datasets, dms, intervals, metrics, psms
 from shiftpoint._calibrate import calibrate
 from shiftpoint._classic import ADWIN, BOCPD, SEED, ChangeFinder
 from shiftpoint._detect import detect
@@ -37,10 +37,12 @@ __all__ = [
     "calibrate",
     "datasets",
     "detect",
+    "dms",
     "from_bytes",
     "intervals",
     "load",
     "metachanges",
     "metrics",
     "plot",
+    "psms",
 ]

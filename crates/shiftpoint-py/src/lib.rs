@@ -5,8 +5,9 @@
 mod arrays;
 mod calls;
 mod changes;
-mod keys;
+mod dms;
 mod intervals;
+mod keys;
 mod mdl;
 mod monitor;
 mod segmenter;
@@ -19,6 +20,11 @@ use pyo3::prelude::*;
 mod _native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::dms::{
+        Selector, dms_order, dms_select, dms_test, psms_bounds, psms_compress, psms_decode,
+        psms_decompress, psms_encode, psms_fit, psms_largest_file,
+    };
     #[pymodule_export]
     use crate::intervals::{bursts, volatility};
     #[pymodule_export]

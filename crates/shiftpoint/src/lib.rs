@@ -14,6 +14,7 @@
 //! ```
 
 pub mod classic;
+pub mod dms;
 mod error;
 pub mod intervals;
 pub mod mdl;
