@@ -45,7 +45,16 @@ class Case:
         return sp.Result.concat([*results, stream.flush()])
 
 
+def rotations(rows):
+    """A bag for each row: the row, and its values moved along in turn. The last stays in place."""
+    last = rows.shape[1] - 1
+    turns = [[*np.roll(np.arange(last), turn), last] for turn in range(max(last, 1))]
+    return list(rows[:, np.array(turns, int)])
+
+
 CASES = {
+    "bags": Case(sp.BagDetector(clusters=3), width=12, segment=30, batch=rotations),
+    "bags-numbers": Case(sp.BagDetector(reference=9, test=9), segment=30, batch=rotations),
     "smdl": Case(sp.SMDL()),
     "smdl-columns": Case(sp.SMDL(window=37), width=3),
     "smdl-runs": Case(sp.SMDL(window=50, peaks="runs", false_alarm_interval=1e9)),

@@ -14,12 +14,14 @@ from shiftpoint._errors import BadValueError, OptionError
 from shiftpoint._options import checked
 from shiftpoint._result import Result
 from shiftpoint._tables import select
+from shiftpoint.bags._bags import Bags, refuse_table_options
+from shiftpoint.bags._detector import BagDetector, bag_method, detect_in_bags
 
 
 def detect(
     data: Any,
     *,
-    method: Detector | None = None,
+    method: Detector | BagDetector | None = None,
     columns: str | Sequence[str] | None = None,
     time: str | None = None,
     by: str | Sequence[str] | None = None,
@@ -33,7 +35,8 @@ def detect(
     the nats that it saves; and the result has a table of `segments`.
 
     Args:
-        data: A NumPy array, a polars, pandas or Arrow table or column, or a list.
+        data: A NumPy array, a polars, pandas or Arrow table or column, or a list. For a
+            `BagDetector`, a sequence of bags; it is the default for those of `sp.bags.split`.
         method: A streaming detector to use instead. A clone of it runs, so it is left as it is.
         columns: The table's columns to watch; if not given, all that hold numbers.
         time: The table's column of times, which each change then carries as `time`.
@@ -48,6 +51,10 @@ def detect(
         >>> result.changes.select("index", "kind", "direction").rows()
         [(200, 'level', 'up')]
     """
+    if isinstance(method, BagDetector) or isinstance(data, Bags):
+        checked(detect, missing=missing, sensitivity=sensitivity)
+        refuse_table_options(columns=columns, time=time, by=by)
+        return detect_in_bags(bag_method(method, sensitivity), data, skip=missing == "skip")
     return detect_table(
         data,
         method=method,

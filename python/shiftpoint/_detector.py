@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import polars as pl
@@ -16,46 +16,35 @@ from shiftpoint._result import Change, Result
 
 METHODS: dict[str, type["Detector"]] = {}
 """Each detector class, by its name in the core and on the command line."""
+_CLASSES: dict[str, type[Any]] = {}
+"""Those, and the detector of bags."""
 
 
-class Detector(_native.Stream):
-    """A change detector on one stream of numbers.
+class BaseDetector:
+    """Options, copies and saving, for a native stream of rows or of bags."""
 
-    How the rows are cut into batches never changes the answer, and a call that fails leaves the
-    detector as it was. It serves one call at a time.
-    """
-
-    __slots__ = ("__weakref__",)
+    __slots__ = ()
     _method: ClassVar[str]
+
+    if TYPE_CHECKING:
+
+        def to_bytes(self) -> bytes: ...
+        def _open(self, options: str) -> None: ...
+        def _options(self) -> str: ...
 
     def __init_subclass__(cls, method: str | None = None) -> None:
         if method is not None:
             cls._method = method
-            METHODS[method] = cls
+            _CLASSES[method] = cls
+            if issubclass(cls, Detector):
+                METHODS[method] = cls
 
     def _configure(self, wrapped: "Detector | None" = None, /, **options: Any) -> None:
         """Check options against the annotations of `__init__`, and hand them to the core."""
-        values = checked(METHODS[self._method].__init__, **options)
+        values = checked(_CLASSES[self._method].__init__, **options)
         if wrapped is not None:
             values["detector"] = json.loads(wrapped._options())
         self._open(json.dumps({self._method: values}))
-
-    def update(self, batch: Any) -> Result:
-        """Take rows of shape `(n,)` or `(n, d)`, and return what they settled.
-
-        The batch may be a NumPy array, a polars, pandas or Arrow table or column, or a list.
-        """
-        numbers = as_batch(batch)
-        scores = np.empty(numbers.rows)
-        try:
-            changes, skipped, offset, threshold = self._update(numbers.values, scores)
-        except BadValueError as error:
-            raise numbers.named(error) from None
-        return Result(changes, scores[skipped:] if skipped else scores, offset, threshold)
-
-    def flush(self) -> Result:
-        """End the stream and settle the rest. More rows need `reset()`."""
-        return Result(*self._flush())
 
     def clone(self) -> Self:
         """A detector with the same options and no history."""
@@ -81,21 +70,53 @@ class Detector(_native.Stream):
             values["detector"] = _from_options(values["detector"])
         return values
 
-    @property
-    def threshold(self) -> float | None:
-        """The score that a change must exceed: for one column, until rows show otherwise."""
-        return self._threshold()
-
     def __repr__(self) -> str:
         values = self.options
         shown = [repr(values["detector"])] if "detector" in values else []
-        for name, option in options_of(METHODS[self._method].__init__).items():
+        for name, option in options_of(_CLASSES[self._method].__init__).items():
             if values[name] is not None and (values[name] != option.default or name == "window"):
                 shown.append(f"{name}={values[name]!r}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
-    def __reduce__(self) -> tuple[Callable[[bytes], "Detector"], tuple[bytes]]:
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
         return from_bytes, (self.to_bytes(),)
+
+    @staticmethod
+    def _as_change(changes: _native.Changes) -> Change:
+        """What `push` calls when a row settles a change."""
+        return Change(**pl.DataFrame(changes.table()).row(0, named=True))
+
+
+class Detector(BaseDetector, _native.Stream):
+    """A change detector on one stream of numbers.
+
+    How the rows are cut into batches never changes the answer, and a call that fails leaves the
+    detector as it was. It serves one call at a time.
+    """
+
+    __slots__ = ("__weakref__",)
+
+    def update(self, batch: Any) -> Result:
+        """Take rows of shape `(n,)` or `(n, d)`, and return what they settled.
+
+        The batch may be a NumPy array, a polars, pandas or Arrow table or column, or a list.
+        """
+        numbers = as_batch(batch)
+        scores = np.empty(numbers.rows)
+        try:
+            changes, skipped, offset, threshold = self._update(numbers.values, scores)
+        except BadValueError as error:
+            raise numbers.named(error) from None
+        return Result(changes, scores[skipped:] if skipped else scores, offset, threshold)
+
+    def flush(self) -> Result:
+        """End the stream and settle the rest. More rows need `reset()`."""
+        return Result(*self._flush())
+
+    @property
+    def threshold(self) -> float | None:
+        """The score that a change must exceed: for one column, until rows show otherwise."""
+        return self._threshold()
 
     @staticmethod
     def _as_row(row: Any) -> list[float]:
@@ -105,14 +126,14 @@ class Detector(_native.Stream):
             raise DataError(f"push() takes one row, not {batch.rows}; use update() for a batch")
         return [float(column[0]) for column in batch.columns()]
 
-    @staticmethod
-    def _as_change(changes: _native.Changes) -> Change:
-        """What `push` calls when a row settles a change."""
-        return Change(**pl.DataFrame(changes.table()).row(0, named=True))
-
 
 def require_detector(name: str, value: Any) -> Detector:
     """An option that is a detector."""
+    if isinstance(value, _native.BagStream):
+        raise OptionTypeError(
+            f"{name} must read rows, such as sp.SMDL(), but BagDetector takes bags; "
+            "use it alone, or in sp.detect(bags, method=...)"
+        )
     if not isinstance(value, Detector):
         raise OptionTypeError(f"{name} must be a detector, such as sp.SMDL(), not {value!r:.40}")
     return value
@@ -129,10 +150,14 @@ def _from_options(options: dict[str, Any]) -> Detector:
     return detector
 
 
-def from_bytes(state: bytes | bytearray | memoryview) -> Detector:
+def from_bytes(state: bytes | bytearray | memoryview) -> Any:
     """Carry on from `to_bytes()`. No code is run, and damaged or newer state is refused."""
     if not isinstance(state, bytes | bytearray | memoryview):
         raise DataTypeError(f"state must be bytes from to_bytes(), not {type(state).__name__}")
+    if _native.saved_tag(bytes(state)) == "bags":
+        bags = _native.BagStream.__new__(_CLASSES["bags"])
+        bags._restore(bytes(state))
+        return bags
     stream = _native.Stream()
     stream._restore(bytes(state))
     detector = _blank(json.loads(stream._options()))
@@ -144,6 +169,6 @@ def from_bytes(state: bytes | bytearray | memoryview) -> Detector:
 from_bytes.__module__ = "shiftpoint"
 
 
-def load(path: PathLike) -> Detector:
+def load(path: PathLike) -> Any:
     """Carry on from a file that `save()` wrote."""
     return from_bytes(read_bytes(path))

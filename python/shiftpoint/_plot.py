@@ -42,6 +42,10 @@ def plot(
     """
     if not isinstance(result, Result):
         raise OptionTypeError(f"result must be a Result, not {type(result).__name__}")
+    if hasattr(result, "bags"):
+        from shiftpoint.bags._plot import plot_bags  # It is built from the parts in this module.
+
+        return plot_bags(data, result, title, columns=columns, time=time)
     shown = result._source.columns if columns is None else columns
     batch, times = select(data, shown, result._source.time if time is None else time)[:2]
     covered = max(result.offset + len(result.scores), result.points.max(initial=-1) + 1)

@@ -1,6 +1,6 @@
 """What detection returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -92,8 +92,12 @@ class Result:
                 )
             end += len(part.scores)
         changes = [part.changes for part in parts if len(part._changes)] or [parts[0].changes]
+        return parts[0]._joined(parts, pl.concat(changes, rechunk=True))
+
+    @classmethod
+    def _joined(cls, parts: Sequence["Result"], changes: pl.DataFrame) -> "Result":
         scores = np.concatenate([part.scores for part in parts])
-        return cls(pl.concat(changes, rechunk=True), scores, parts[0].offset, parts[-1].threshold)
+        return cls(changes, scores, parts[0].offset, parts[-1].threshold)
 
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
         slots = {name: getattr(self, name) for name in Result.__slots__}

@@ -53,14 +53,17 @@ def select(
     if available and not chosen:
         raise DataError("the table has no column besides time and keys; add the values to watch")
 
-    def label(name: str) -> pl.Series:
-        in_pandas = is_pandas(data, "DataFrame") or is_pandas(data, "Series")
-        if in_pandas and name in data.index.names and name not in dict(available):
-            return _as_series(name, data.index.get_level_values(name).to_series())
-        return _as_series(name, _find(available, name))
+    keys = pl.DataFrame([column_of(data, name) for name in key_names]) if key_names else None
+    return Selection(from_columns(chosen), None if time is None else column_of(data, time), keys)
 
-    keys = pl.DataFrame([label(name) for name in key_names]) if key_names else None
-    return Selection(from_columns(chosen), None if time is None else label(time), keys)
+
+def column_of(table: Any, name: str) -> pl.Series:
+    """A table's column, or a level of its pandas index, in polars."""
+    available = named_columns(table) or []
+    in_pandas = is_pandas(table, "DataFrame") or is_pandas(table, "Series")
+    if in_pandas and name in table.index.names and name not in dict(available):
+        return _as_series(name, table.index.get_level_values(name).to_series())
+    return _as_series(name, _find(available, name))
 
 
 def as_names(option: str, names: Any) -> list[str]:

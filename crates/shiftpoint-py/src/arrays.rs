@@ -1,6 +1,6 @@
 //! Borrowing `NumPy` memory as rows.
 
-use numpy::{PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::{PyArrayMethods, PyUntypedArray, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use shiftpoint::Rows;
 
@@ -21,15 +21,7 @@ impl Batch<'_> {
     ) -> PyResult<T> {
         let slices: Vec<&[f64]>;
         let rows = match self {
-            Self::Array(array) => {
-                let width = array.shape().get(1).copied().unwrap_or(1);
-                // `as_slice` accepts either order, and does not say which it found.
-                if array.is_c_contiguous() {
-                    Rows::row_major(array.as_slice()?, width)
-                } else {
-                    Rows::column_major(array.as_slice()?, width)
-                }
-            }
+            Self::Array(array) => return work(rows_of(py, array.as_untyped(), array.as_slice()?)?),
             Self::Columns(columns) => {
                 slices =
                     columns.iter().map(PyReadonlyArray1::as_slice).collect::<Result<_, _>>()?;
@@ -38,4 +30,11 @@ impl Batch<'_> {
         };
         work(rows.map_err(|error| to_python(py, error))?)
     }
+}
+
+/// An array's values as rows. `as_slice` accepts either order, and does not say which it found.
+pub fn rows_of<'a>(py: Python<'_>, array: &Bound<'_, PyUntypedArray>, values: &'a [f64]) -> PyResult<Rows<'a>> {
+    let width = array.shape().get(1).copied().unwrap_or(1);
+    let layout = if array.is_c_contiguous() { Rows::row_major } else { Rows::column_major };
+    layout(values, width).map_err(|error| to_python(py, error))
 }

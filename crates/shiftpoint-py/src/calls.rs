@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, TryLockError};
 
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
@@ -32,6 +32,15 @@ fn from_panic(py: Python<'_>, panic: &(dyn Any + Send)) -> PyErr {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
     exception(py, "InternalError", (format!("a bug in shiftpoint ({text}); please report it"),))
+}
+
+/// Waiting could hang a forked child or a signal handler, so a second caller is refused.
+#[inline]
+pub fn lock<'a, T>(py: Python<'_>, state: &'a Mutex<T>) -> PyResult<MutexGuard<'a, T>> {
+    state.try_lock().or_else(|refusal| match refusal {
+        TryLockError::Poisoned(poisoned) => Ok(poisoned.into_inner()),
+        TryLockError::WouldBlock => Err(exception(py, "BusyError", ())),
+    })
 }
 
 /// Runs brief work, holding the GIL.

@@ -3,6 +3,7 @@
 #![expect(clippy::needless_pass_by_value, reason = "PyO3 hands arguments over by value")]
 
 mod arrays;
+mod bags;
 mod calls;
 mod changes;
 mod mdl;
@@ -17,10 +18,17 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::bags::{BagStream, bag_distances, emd_of_costs, emd_of_points, graph_features};
+    #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 
     #[pymodule_export]
     use crate::segmenter::segment;
+
+    #[pyfunction]
+    fn saved_tag(py: Python<'_>, saved: &[u8]) -> PyResult<String> {
+        crate::calls::long(py, |_| shiftpoint::stream::saved_tag(saved))
+    }
 
     #[pyfunction]
     fn instruction_set() -> String {

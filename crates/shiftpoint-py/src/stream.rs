@@ -1,6 +1,6 @@
 //! The one binding that serves every streaming detector.
 
-use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+use std::sync::{Arc, Mutex};
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
@@ -9,7 +9,7 @@ use shiftpoint::stream::{Field, Groups, level_exceeded};
 use shiftpoint::{Change, Interrupt};
 
 use crate::arrays::Batch;
-use crate::calls::{exception, long, parse_options, short};
+use crate::calls::{exception, lock, long, parse_options, short};
 use crate::changes::Changes;
 
 /// The base of `shiftpoint.Detector`, so that `push` reaches the core with no Python in between.
@@ -34,22 +34,13 @@ impl Opened {
 }
 
 impl Stream {
-    /// Waiting could hang a forked child or a signal handler, so a second caller is refused.
-    #[inline]
-    fn lock(&self, py: Python<'_>) -> PyResult<MutexGuard<'_, Option<Opened>>> {
-        self.opened.try_lock().or_else(|refusal| match refusal {
-            TryLockError::Poisoned(poisoned) => Ok(poisoned.into_inner()),
-            TryLockError::WouldBlock => Err(exception(py, "BusyError", ())),
-        })
-    }
-
     #[inline]
     fn with<T>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&mut Opened) -> PyResult<T>,
     ) -> PyResult<T> {
-        match &mut *self.lock(py)? {
+        match &mut *lock(py, &self.opened)? {
             Some(opened) => work(opened),
             None => Err(exception(py, "StateError", ("use a detector class, such as SMDL",))),
         }
@@ -57,7 +48,7 @@ impl Stream {
 
     fn install(&self, py: Python<'_>, stream: shiftpoint::Stream) -> PyResult<()> {
         let fields = stream.method().fields().into();
-        *self.lock(py)? = Some(Opened { stream, fields });
+        *lock(py, &self.opened)? = Some(Opened { stream, fields });
         Ok(())
     }
 
@@ -140,8 +131,8 @@ impl Stream {
     /// Takes over the state of another object, which is left empty.
     #[pyo3(name = "_adopt")]
     fn adopt(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
-        let opened = other.lock(py)?.take();
-        *self.lock(py)? = opened;
+        let opened = lock(py, &other.opened)?.take();
+        *lock(py, &self.opened)? = opened;
         Ok(())
     }
 

@@ -13,6 +13,7 @@
 //! # Ok::<(), shiftpoint::Error>(())
 //! ```
 
+pub mod bags;
 mod error;
 pub mod mdl;
 pub mod numeric;

@@ -15,7 +15,7 @@ const LONG_NANOSECONDS: f64 = 50e6;
 /// Single rows are gathered into batches of at most this many.
 const MOST_GATHERED_ROWS: usize = 128;
 /// Row numbers are signed 64-bit integers in tables, and must have room to grow.
-const MOST_ROWS: u64 = 1 << 62;
+pub(crate) const MOST_ROWS: u64 = 1 << 62;
 
 /// What a batch settled.
 #[derive(Debug, Clone, PartialEq)]

@@ -72,6 +72,11 @@ impl<'a> Rows<'a> {
         Self { start: self.start + range.start, len: range.len(), ..self }
     }
 
+    /// The values row after row, if that is how they lie.
+    pub(crate) fn as_row_major(&self) -> Option<&'a [f64]> {
+        matches!(self.layout, Layout::RowMajor(_)).then(|| self.strided(0).0)
+    }
+
     /// A column's values are every `stride`-th of the slice.
     #[inline(always)]
     fn strided(&self, column: usize) -> (&'a [f64], usize) {

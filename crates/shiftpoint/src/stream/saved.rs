@@ -2,8 +2,10 @@
 //!
 //! Fields are stored by name, so a later version can add one with a default and still open this.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{Error, Result};
 
@@ -27,6 +29,13 @@ pub(crate) fn seal(body: &impl Serialize) -> Vec<u8> {
     let mut bytes = [MAGIC.as_slice(), &VERSION.to_le_bytes(), &encode(body)].concat();
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
+}
+
+/// The kind of thing that a file holds.
+#[expect(clippy::zero_sized_map_values, reason = "the body is a map of one entry")]
+pub fn tag(bytes: &[u8]) -> Result<String> {
+    let body: BTreeMap<String, IgnoredAny> = open(bytes)?;
+    body.into_keys().next().ok_or_else(|| Error::damaged("it is empty"))
 }
 
 /// Decodes a whole file, if it is ours, intact, and no newer than this version.

@@ -1,0 +1,106 @@
+"""The earth mover's distance, between two sets of points and between all pairs of bags."""
+
+import json
+from typing import Any, Literal, get_args
+
+from shiftpoint import _native
+from shiftpoint._batches import Floats, as_batch
+from shiftpoint._errors import DataError, OptionError
+from shiftpoint._options import checked, choice, flag
+from shiftpoint.bags._bags import as_bags, as_matrix
+
+Metric = Literal["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
+Signature = Literal["auto", "kmeans", "kmedoids", "histogram", "whole"]
+_METRICS = get_args(Metric)
+
+
+def emd(
+    a: Any = None,
+    b: Any = None,
+    *,
+    weights_a: Any = None,
+    weights_b: Any = None,
+    normalize: bool = True,
+    metric: Metric | None = None,
+    cost: Any = None,
+) -> float:
+    """The earth mover's distance: the least mean cost of moving one set of points onto another.
+
+    It is solved exactly, by sorting for one column and by the network simplex otherwise.
+
+    Args:
+        a: Points of shape `(n,)` or `(n, d)`, in any container.
+        b: Points of shape `(m,)` or `(m, d)`.
+        weights_a: A weight from 0 for each point of `a`; 1 each if not given.
+        weights_b: The same for `b`.
+        normalize: Scale both sides to one total. If False, the lighter side is matched to the
+            nearest part of the heavier one, which is no metric.
+        metric: The distance between two points; "euclidean" if not given.
+        cost: An `(n, m)` matrix of finite costs, in place of `a`, `b` and `metric`.
+
+    Example:
+        >>> emd([0, 1], [2, 5])
+        3.0
+        >>> emd(cost=[[0, 2], [2, 0]], weights_a=[3, 1], weights_b=[1, 1])
+        0.5
+    """
+    weights = _as_weights("weights_a", weights_a), _as_weights("weights_b", weights_b)
+    normalize = normalize is True or flag("normalize", normalize)
+    if cost is not None:
+        if a is not None or b is not None or metric is not None:
+            raise OptionError("cost takes the place of a, b and metric; leave them out")
+        costs = as_batch(cost).values
+        if not isinstance(costs, list) and costs.ndim != 2:
+            raise DataError(f"cost has shape {costs.shape}; give a row for each point of a")
+        return _native.emd_of_costs(costs, weights, normalize)
+    if a is None or b is None:
+        raise OptionError("give the points a and b, or a matrix as cost")
+    name = "euclidean" if metric is None else choice("metric", metric, _METRICS)
+    return _native.emd_of_points((as_batch(a).values, as_batch(b).values), weights, name, normalize)
+
+
+def _as_weights(name: str, weights: Any) -> Floats | None:
+    if weights is None:
+        return None
+    values = as_batch(weights).values
+    if not isinstance(values, list) and values.ndim == 1:
+        return values
+    matrix = as_matrix(weights)
+    if matrix.shape[1] != 1:
+        raise DataError(f"{name} has shape {matrix.shape}; give a flat list, a weight a point")
+    return matrix.ravel()
+
+
+def distances(
+    bags: Any,
+    *,
+    signature: Signature = "auto",
+    clusters: int | None = None,
+    bin_width: float | None = None,
+    metric: Metric = "euclidean",
+    normalize: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Floats:
+    """The matrix of earth mover's distances between all pairs of bags, worked out on all cores.
+
+    The options are those of `BagDetector`, and with equal options it sees just these distances.
+
+    Example:
+        >>> distances([[0, 1], [0, 1], [3]])
+        array([[0. , 0. , 2.5],
+               [0. , 0. , 2.5],
+               [2.5, 2.5, 0. ]])
+    """
+    options = checked(
+        distances,
+        signature=signature,
+        clusters=clusters,
+        bin_width=bin_width,
+        metric=metric,
+        normalize=normalize,
+        seed=seed,
+        threads=threads,
+    )
+    arrays = as_bags(bags)
+    return _native.bag_distances(arrays, json.dumps(options)).reshape(len(arrays), len(arrays))
