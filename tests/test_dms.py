@@ -77,7 +77,9 @@ def test_long_segments_cost_what_the_definition_says(transition):
 def test_epsilon_is_obeyed(epsilon):
     table = np.random.default_rng(2).normal(0, 3, (6, 3))
     length, _ = reference.brute_force(table, "sm", "adjacent", epsilon)
-    assert sp.dms.select(table, transition="sm", epsilon=epsilon).code_length == pytest.approx(length)
+    assert sp.dms.select(table, transition="sm", epsilon=epsilon).code_length == pytest.approx(
+        length
+    )
 
 
 @each_transition
@@ -239,7 +241,9 @@ def test_the_scan_is_definition_5(transition):
 @each_transition
 def test_errors_behave_as_theorem_8_says(transition):
     def alarms(mean, delay):
-        x = np.random.default_rng(0).normal(np.r_[[0] * 10, [mean] * delay], size=(1000, 10 + delay))
+        x = np.random.default_rng(0).normal(
+            np.r_[[0] * 10, [mean] * delay], size=(1000, 10 + delay)
+        )
         tables = np.stack([x**2, (x - 1) ** 2], axis=-1) / 2
         verdicts = [sp.dms.test(t, at=10, transition=transition, divergence=0.5) for t in tables]
         return np.mean([verdict.changed for verdict in verdicts]), verdicts[0]

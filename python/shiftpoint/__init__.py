@@ -2,7 +2,7 @@
 
 from importlib.metadata import version as _version
 
-from shiftpoint import datasets, dms, intervals, metrics, psms
+from shiftpoint import bags, datasets, dms, intervals, metrics, psms
 from shiftpoint._calibrate import calibrate
 from shiftpoint._classic import ADWIN, BOCPD, SEED, ChangeFinder
 from shiftpoint._detect import detect
@@ -13,6 +13,8 @@ from shiftpoint._monitor import Monitor
 from shiftpoint._plot import plot
 from shiftpoint._result import Change, Result
 from shiftpoint._subspace import SST, OneClassSVM, SubspaceID
+from shiftpoint.bags._detector import BagDetector
+from shiftpoint.bags._distances import emd
 
 __version__ = _version("shiftpoint")
 
@@ -23,6 +25,7 @@ __all__ = [
     "SEED",
     "SMDL",
     "SST",
+    "BagDetector",
     "Change",
     "ChangeFinder",
     "DataError",
@@ -34,10 +37,12 @@ __all__ = [
     "ShiftpointError",
     "StateError",
     "SubspaceID",
+    "bags",
     "calibrate",
     "datasets",
     "detect",
     "dms",
+    "emd",
     "from_bytes",
     "intervals",
     "load",

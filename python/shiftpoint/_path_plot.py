@@ -39,7 +39,9 @@ def plot_steps(
         if batch.rows != steps.rows:
             raise DataError(f"the data has {batch.rows} rows; give the {steps.rows} that were used")
         values = batch.columns()
-        names = batch.names or [f"column {k}" if values[1:] else "value" for k in range(len(values))]
+        names = batch.names or [
+            f"column {k}" if values[1:] else "value" for k in range(len(values))
+        ]
         signals = list(zip(names, values, strict=True))[:_MOST_PANELS]
     elif columns is not None or time is not None:
         raise OptionError("columns and time name parts of a table; give it as data")

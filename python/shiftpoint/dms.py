@@ -204,7 +204,9 @@ def order(
 
 
 def _are_symbols(series: Floats) -> bool:
-    return np.array_equal(series, series.round()) and len(np.unique(series)) <= _MOST_SYMBOLS_GUESSED
+    return (
+        np.array_equal(series, series.round()) and len(np.unique(series)) <= _MOST_SYMBOLS_GUESSED
+    )
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,14 @@ def fit(
         ([60], [0.0, 1.0])
     """
     options = checked(
-        fit, family=family, grid=grid, grid_size=grid_size, low=low, high=high, mean=mean, sigma=sigma
+        fit,
+        family=family,
+        grid=grid,
+        grid_size=grid_size,
+        low=low,
+        high=high,
+        mean=mean,
+        sigma=sigma,
     )
     batch, series = as_series(data)
     with naming(batch):

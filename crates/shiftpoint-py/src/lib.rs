@@ -3,6 +3,7 @@
 #![expect(clippy::needless_pass_by_value, reason = "PyO3 hands arguments over by value")]
 
 mod arrays;
+mod bags;
 mod calls;
 mod changes;
 mod dms;
@@ -20,6 +21,8 @@ use pyo3::prelude::*;
 mod _native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::bags::{BagStream, bag_distances, emd_of_costs, emd_of_points, graph_features};
     #[pymodule_export]
     use crate::dms::{
         Selector, dms_order, dms_select, dms_test, psms_bounds, psms_compress, psms_decode,

@@ -13,6 +13,7 @@
 //! # Ok::<(), shiftpoint::Error>(())
 //! ```
 
+pub mod bags;
 pub mod classic;
 pub mod dms;
 mod error;
