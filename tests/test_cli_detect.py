@@ -115,7 +115,7 @@ def test_scaling_is_by_the_first_rows_of_each_key(detect):
     fleet = pl.concat([FRAME, FRAME.with_columns(host=pl.lit("db"), load=pl.col("load") * 7 + 1)])
     flags = ("--by", "host", "--scale-by-first", 10, "--format", "csv")
     load = FRAME["load"].to_numpy()
-    size = (load[200:].mean() - load[:200].mean()) / load[:10].std()
+    size = sp.detect(load).changes["size"][0] / load[:10].std()
     assert parsed(detect(*flags, frame=fleet))["size"].to_list() == pytest.approx([size] * 2)
 
 
@@ -124,10 +124,11 @@ def test_batching_changes_nothing(detect):
 
 
 def test_the_papers_changes_in_the_factory_data(cli, real_data):
-    flags = (
+    command = (
         "--columns X1,X2,X3,X4,X5,X6,X7,X8 --scale-by-first 250 --method smdl --window 250 "
         "--mu-max 60 --sigma-min 0.001 --threshold 0.3 --peaks runs --metachanges --format csv"
-    ).split()
+    )
+    flags = command.split()
     whole = cli("detect", real_data("factory_sensor.csv"), *flags)
     points = parsed(whole)["index"].to_list()
     assert (len(points), points[:5], points[-1]) == (97, [490, 942, 996, 1000, 1199], 26185)

@@ -20,13 +20,14 @@ from shiftpoint._reading.delimited import sniff_dialect
 DAYS = [datetime.date(2024, 1, day) for day in (13, 14, 15, 16)]
 VALUES = [1.5, -2.25, 1234.5, 4.0]
 FRAME = pl.DataFrame({"date": DAYS, "débit": VALUES})
+ENDLESS = pl.DataFrame({"date": pl.Series([0, 2**31 - 1, 2]).cast(pl.Date), "x": [1, 5, 2]})
 CLEAN = FRAME.write_csv()
 HEADER, BODY = CLEAN.split("\n", 1)
 
 
-def written(method):
+def written(method, frame=FRAME):
     file = io.BytesIO()
-    getattr(FRAME, method)(file)
+    getattr(frame, method)(file)
     return file.getvalue()
 
 
@@ -47,6 +48,7 @@ SAME_AS_CLEAN = {
     "one stray byte": b"Z\xfcrich\n" + CLEAN.encode(),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
+    "one late cr": CLEAN.replace("1.5\n", "1.5" + " " * 70_000 + "\r"),
     "no last line end": CLEAN.strip(),
     **{repr(mark): CLEAN.replace(",", mark) for mark in ("\t", ";", "|", ", ", "   ")},
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
@@ -159,6 +161,10 @@ def test_awkward_files(content, expected):
         ("a,b\n1,2\n3,4\n5,6\n7,8\n9\n", "line 6, column 'b' is missing"),
         ('a,b\nu,1\nv,5\n"w,3\nx,4\n', "line 4 has a quote"),
         ('a,b\n"u\nv",1\nw,5\nx,oops\ny,2\n', "line 5, column 'b' is 'oops'"),
+        ("x\noops\n1\n5\n", "line 2, column 'x' is 'oops'.*--header-line"),
+        ("a,b\nERR,ERR\n1,5\n7,2\n", "line 2, column 'a' is 'ERR'"),
+        ('"a","b"\n"u","1"\n"v","5"\n"w","', "line 4 has a quote"),
+        (written("write_parquet", ENDLESS), "row 2, column 'date' has no time"),
         ('x\n1\n""\n5\n', "line 3, column 'x' is missing"),
         ('{"a":1}\n{"a":2\n{"a":3}\n', "line 2 is not valid JSON"),
         ('{"a":1}\n{"a":NaN}\n', "line 2, column 'a' is nan"),

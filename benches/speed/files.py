@@ -1,6 +1,5 @@
 """Reading a clean CSV file, sniffing and checks included, beside polars alone."""
 
-import io
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,14 +9,21 @@ from benches.timing import Comparison, Contender, race
 from shiftpoint._reading import Hints, as_table, read_cells
 
 PEERS: list[str] = []
+_TIMES = "%Y-%m-%d %H:%M:%S"
+
+
+def _by_polars(content: bytes) -> pl.DataFrame:
+    """Polars is told how the times are written, which is several times as fast as its guess."""
+    frame = pl.read_csv(content)
+    if "time" not in frame:
+        return frame
+    return frame.with_columns(pl.col("time").str.to_datetime(_TIMES, cache=False))
 
 
 def _race(name: str, content: bytes, rows: int) -> Comparison:
     return race(
         Contender(name, lambda: as_table(read_cells(content, Hints()), Hints()), rows),
-        Contender(
-            "polars read_csv", lambda: pl.read_csv(io.BytesIO(content), try_parse_dates=True), rows
-        ),
+        Contender("polars read_csv", lambda: _by_polars(content), rows),
         rounds=3,
     )
 
@@ -28,6 +34,6 @@ def compare(quick: bool) -> Iterator[Comparison]:
     seconds = pl.int_range(rows, eager=True) + 1_700_000_000
     timed = numbers.with_columns(time=pl.from_epoch(seconds), host=pl.lit("web-1"))
     yield _race("CSV of 4 numbers", numbers.write_csv().encode(), rows)
-    text = timed.write_csv(datetime_format="%Y-%m-%d %H:%M:%S")
+    text = timed.write_csv(datetime_format=_TIMES)
     yield _race("CSV of a time, 4 numbers and a text", text.encode(), rows)
     yield _race("The same with Windows line ends", text.replace("\n", "\r\n").encode(), rows)

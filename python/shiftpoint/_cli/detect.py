@@ -105,7 +105,7 @@ def _suggest_keys(table: Table) -> None:
     if table.keys or table.time is None:
         return
     head = table.frame.head(10_000)
-    if head[table.time].n_unique() > len(head) / 2 + 1:
+    if head[table.time].n_unique() > 0.9 * len(head):
         return
     others = (name for name in head.columns if name not in (table.time, *table.values))
     for name in others:

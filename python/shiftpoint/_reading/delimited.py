@@ -62,6 +62,8 @@ class Dialect(NamedTuple):
         if content.startswith((b"x^", b"x\x01")):  # polars would take these bytes for zlib's mark.
             content, skip_lines = b"\n" + content, skip_lines + 1
         has_quotes = b'"' in content
+        if has_quotes and content.count(b'"') % 2:
+            return None  # polars panics at some quotes that are never closed.
         texts = dict.fromkeys(self.schema, pl.String)
         for schema in (texts,) if has_quotes and len(texts) == 1 else (self.schema, texts):
             try:
@@ -75,6 +77,8 @@ class Dialect(NamedTuple):
                 )
             except pl.exceptions.PolarsError:
                 continue
+            except pl.exceptions.PanicException:
+                return None
             if not has_quotes:
                 return frame
             # Fewer rows than lines may come of a stray quote, which must not swallow any.
@@ -86,7 +90,9 @@ class Dialect(NamedTuple):
         self, content: bytes, skip_lines: int, start: int
     ) -> tuple[pl.DataFrame, pl.Series]:
         """Slower than polars, but it takes more, and can say which line is wrong."""
-        text = itertools.islice(io.StringIO(content.decode(errors="replace")), skip_lines, None)
+        text = itertools.islice(
+            io.StringIO(content.decode(errors="replace"), newline=None), skip_lines, None
+        )
         width, lines, rows = len(self.schema), [], []
         for line, cells in _rows(text, self.separator, start, strict=True):
             if any(cells[width:]):
@@ -125,7 +131,8 @@ def sniff_dialect(sample: bytes, hints: Hints, keys: Collection[str] = ()) -> Di
         keys: The columns that must stay text, since 007 and 7 are not the same key.
     """
     count = min(SAMPLE_ROWS + (hints.header_line or 0), len(sample))
-    lines = [line.decode(errors="replace") for line in itertools.islice(io.BytesIO(sample), count)]
+    start = b"".join(itertools.islice(io.BytesIO(sample), count)).decode(errors="replace")
+    lines = list(io.StringIO(start, newline=None))
     separator = hints.separator
     if lines and (declared := re.fullmatch(r'"?sep=([\t!#-/:-@|^~])"?\s*', lines[0], re.I)):
         separator, lines[0] = separator or declared[1], "\n"
@@ -168,13 +175,7 @@ def _sniff_separator(lines: list[str], hints: Hints) -> str:
         if (width := usual_width(later)) > 1:
             values = sum(len(cell) for row in later[-20:] for cell in row.cells if is_value(cell))
             merits[separator] = (values, sum(len(row.cells) == width for row in rows))
-    best = max(merits, key=merits.__getitem__, default=None)
-    if best is None:
-        return (
-            _ONE_COLUMN
-            if any("," in line for line in lines[1:]) and _is_one_column(lines, ",", hints)
-            else ","
-        )
+    best = max(merits, key=merits.__getitem__, default=",")
     return _ONE_COLUMN if best in (",", SPACES) and _is_one_column(lines, best, hints) else best
 
 
@@ -182,13 +183,20 @@ def _is_one_column(lines: list[str], separator: str, hints: Hints) -> bool:
     """Whether a seeming separator is part of the values, as in 12,5 under the one name."""
     filled = [text for line in lines if (text := line.strip(PADDING))]
     later = filled[len(filled) // 2 :]
-    if sum(map(is_value, later)) < 0.8 * len(later):
+    if sum(map(is_value, later)) <= 0.8 * len(later):
         return False
-    start = next(at for at, text in enumerate(filled) if is_value(text))
-    if hints.decimal_mark == separator or not all(re.search("[, ]", text) for text in later):
+    if hints.decimal_mark == separator:
         return True
     if separator == SPACES and not all(re.fullmatch("[0-9 ]+", text) for text in later):
         return True
-    if start:
-        return separator not in filled[start - 1]
-    return any(re.search(f"{separator}0[0-9]", text) for text in filled)
+    if start := next(at for at, text in enumerate(filled) if is_value(text)):
+        above = filled[start - 1]
+        return separator not in above or (above[0] == above[-1] == '"' and above.count('"') == 2)
+    # The last line may be cut short, and so proves nothing.
+    if not all(separator in text for text in filled[:-1] or filled):
+        return True
+    if any(re.search(f"{separator}0[0-9]", text) for text in filled):
+        return True
+    if separator == "," and hints.decimal_mark is None and "." not in "".join(later):
+        hints.note(f"took {later[0]!r:.40} for two columns (if one number: --decimal-mark comma)")
+    return False

@@ -41,14 +41,14 @@ def marked_encoding(sample: bytes) -> str | None:
 
 
 def to_utf8(content: bytes, hints: Hints) -> bytes:
-    """Whole lines of text as UTF-8, with no byte-order mark and a line feed for each line end."""
+    """Whole lines of text as UTF-8, with no byte-order mark and each line ending in a line feed."""
     encoding = hints.encoding or marked_encoding(content)
     if encoding is not None and (hints.encoding or encoding != "utf-8"):
         content = _recode(content, encoding)
     elif not content.isascii():
         content = _recode_by_guess(content, hints)
     content = content.removeprefix(codecs.BOM_UTF8)
-    if b"\r" in content:
+    if re.search(rb"\r[^\n]", content[:_SAMPLE_BYTES]):  # As old Macs end their lines.
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
 

@@ -8,14 +8,16 @@ import zlib
 from collections.abc import Callable, Collection
 
 import polars as pl
+import polars.selectors as cs
 
 from shiftpoint._errors import DataError
 from shiftpoint._reading.cells import Cells, numbered
+from shiftpoint._reading.clutter import without_clutter
 from shiftpoint._reading.delimited import sniff_dialect
 from shiftpoint._reading.encodings import require_text, to_utf8
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.layout import without_clutter
 from shiftpoint._reading.records import flattened, is_json, read_records
+from shiftpoint._reading.times import within_calendar
 from shiftpoint._reading.workbooks import read_workbook
 
 _COMPRESSED: dict[bytes, tuple[str, Callable[[bytes], bytes]]] = {
@@ -41,7 +43,9 @@ def read_cells(content: bytes, hints: Hints, keys: Collection[str] = ()) -> Cell
                 frame = flattened(read(io.BytesIO(content)))
             except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
                 raise _damaged(kind, error) from None
-            return Cells(frame, numbered("row", len(frame)))
+            # Dates beyond the calendar, as databases write infinity, cannot even be printed.
+            dates = (within_calendar(column) for column in frame.select(cs.date(), cs.datetime()))
+            return Cells(frame, numbered("row", len(frame))).with_columns(*dates)
     if content.startswith(_WORKBOOKS):
         hints.refuse("a workbook", "encoding", "separator")
         return without_clutter(read_workbook(content, hints), hints)

@@ -1,28 +1,20 @@
-"""Where the table is, among titles, units, blank rows and totals."""
+"""Where the table is, below titles and around units."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import polars as pl
-
 from shiftpoint._errors import DataError
-from shiftpoint._reading.cells import MISSING, PADDING, Cells, numbered, tidy_names
+from shiftpoint._reading.cells import MISSING, tidy_names
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.numbers import looks_like_number
 from shiftpoint._reading.times import looks_like_time
 
 SAMPLE_ROWS = 300
-_MOST_FOOTER_ROWS = 5
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%/²³µ€$].*|units?|text|(?:yy|dd|hh)\S*(?: \S+)?|utc|"
     r"[kmn]?(?:s|m|g|l|v|a|w|wh|hz|pa|bar|b)|sec|min|h|c|k|deg ?[cf]?|rpm|ppm|pcs|usd|eur|[-:=+]+",
-    re.IGNORECASE,
-)
-_FOOTER = re.compile(
-    r"(?:(?:grand )?totals?|totale|totaal|sum|summe|gesamt|average|mean|итого|合计|合計)\s*:?"
-    r"|```|\(\d+ rows?.*\)|#\s.*|(?:source|notes?|generated|exported)\b.*|\x1a",
     re.IGNORECASE,
 )
 
@@ -137,21 +129,23 @@ def _find_header(rows: Sequence[Row], body: _Body) -> int | None:
         # Details such as "Rows,120" can pass for data, until the header comes after them.
         is_repeat = any(rows[at].cells == rows[earlier].cells for earlier in above)
         stands_out = not any(rows[at - 1].cells) or (not above and len(body.value_columns) > 1)
-        if stands_out and not is_repeat and at < 50:
+        if stands_out and not is_repeat and _are_distinct(rows[at]) and at < 50:
             above.append(at)
     candidates = above or [at for at in filled if at < start and body.is_words(rows[at])]
     if candidates:
         *earlier_ones, last = candidates
-        # A lone word below a header, such as "about 12" or "#REF!", is a datum gone wrong.
-        is_datum = len(body.value_columns) == 1 and re.search(
-            r"^#\w|(?<![\w(-])\d", rows[last].cells[body.value_columns[0]]
-        )
-        if last - 1 in earlier_ones and (is_datum or _is_units(rows[last], body)):
+        if last - 1 in earlier_ones and _is_no_header(rows[last], rows[last - 1], body):
             return last - 1
         if above or sum(map(bool, rows[last].cells)) > 1 or body.width <= 2:
             return last
-    # Names may be numbers: years beside a word, or pandas' 0, 1, 2.
-    first = next(at for at in filled if len(rows[at].cells) >= body.width)
+    return _header_with_numbers(rows, body)
+
+
+def _header_with_numbers(rows: Sequence[Row], body: _Body) -> int | None:
+    """Names may be numbers: years beside a word, or pandas' 0, 1, 2."""
+    first = next(
+        at for at, row in enumerate(rows) if any(row.cells) and len(row.cells) >= body.width
+    )
     named = [cell for cell in rows[first].cells if cell]
     if len(named) > 1 and named == [str(at) for at in range(len(named))]:
         return first
@@ -160,6 +154,23 @@ def _find_header(rows: Sequence[Row], body: _Body) -> int | None:
         for cell in (rows[first].cells[at] for at in body.value_columns)
     )
     return first if has_word and len(named) > 1 else None
+
+
+def _are_distinct(row: Row) -> bool:
+    said = [cell for cell in row.cells if cell]
+    return len(set(said)) == len(said)
+
+
+def _is_no_header(row: Row, above: Row, body: _Body) -> bool:
+    """Whether the lower of two rows of words holds units, or data gone wrong."""
+    if _is_units(row, body) or (_are_distinct(above) and not _are_distinct(row)):
+        return True
+    if len(body.value_columns) > 1:
+        return False
+    # One word above another is more likely a name than a title. If not, the error will tell.
+    if body.width == 1 and re.fullmatch(r"\w+", above.cells[0]):
+        return True
+    return bool(re.search(r"^#\w|(?<![\w(-])\d", row.cells[body.value_columns[0]]))
 
 
 def _is_units(row: Row, body: _Body) -> bool:
@@ -201,62 +212,3 @@ def _note_titles(rows: Sequence[Row], hints: Hints, word: str) -> None:
             f"passed over {len(titles)} {word}(s) above the table, from {_shown(titles[0])} "
             "(if wrong: --header-line)"
         )
-
-
-def without_clutter(cells: Cells, hints: Hints) -> Cells:
-    """Drop blank rows, repeats of the header, and totals or remarks below the table."""
-    word = cells.lines.name
-    blank = _rows_that_say(cells, [""] * cells.frame.width)
-    if cells.frame.width == 1:  # Here an empty cell in quotes is how a gap is told from a blank.
-        blank = blank.filter(cells.frame.to_series().gather(blank).cast(str).ne_missing(""))
-    inner = blank.filter(blank != numbered(word, len(blank), len(cells.lines) - len(blank)))
-    if len(inner):
-        hints.note(
-            f"passed over {len(inner):,} blank {word}(s), from {word} {cells.lines[inner[0]]}"
-        )
-    repeats = _rows_that_say(cells, cells.frame.columns)
-    if len(repeats):
-        hints.note(f"passed over {len(repeats):,} repeat(s) of the header")
-    if len(dropped := pl.concat([inner, repeats])):
-        kept = pl.repeat(True, len(cells.lines), eager=True).scatter(
-            pl.concat([blank, dropped]), False
-        )
-        cells = cells.take(kept.arg_true())
-    else:
-        cells = cells.take(slice(len(cells.lines) - len(blank)))
-    for _ in range(_MOST_FOOTER_ROWS):
-        if (label := _footer_label(cells.frame)) is None:
-            break
-        hints.note(f"passed over {word} {cells.lines[-1]}, below the table: {label!r:.40}")
-        cells = cells.take(slice(-1))
-    return cells
-
-
-def _rows_that_say(cells: Cells, texts: Sequence[str]) -> pl.Series:
-    """The numbers of the rows whose cells are these texts. Null is the empty text."""
-    rows = None
-    # Typed columns come first, as they rule out most rows at no cost.
-    for column, text in sorted(
-        zip(cells.frame, texts, strict=True), key=lambda p: p[0].dtype == pl.String
-    ):
-        part = column if rows is None else column.gather(rows)
-        if part.dtype == pl.String:
-            same = part.str.strip_chars(PADDING).fill_null("") == text
-        else:
-            same = part.is_null() & (not text)
-        rows = same.arg_true() if rows is None else rows.filter(same)
-        if rows.is_empty():
-            break
-    assert rows is not None
-    return rows
-
-
-def _footer_label(frame: pl.DataFrame) -> str | None:
-    """The word that shows the last row to be no data. A word that other rows have shows nothing."""
-    if len(frame) < 2:
-        return None
-    column = next((column for column in frame if column[-1] not in (None, "")), None)
-    if column is None or column.dtype != pl.String:
-        return None
-    label: str = column[-1].strip(PADDING)
-    return label if _FOOTER.fullmatch(label) and (column == column[-1]).sum() == 1 else None

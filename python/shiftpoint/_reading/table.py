@@ -109,6 +109,6 @@ def _reasons_to_leave_out(
         name: values.why_no_numbers(frame[name]) or values.why_no_signal(frame[name], by)
         for name in names
     }
-    # With nothing else to watch, numbers that rise by one are a signal after all.
-    spared = values.ROW_NUMBERS if all(reasons.values()) else None
+    # In the only column, numbers that rise by one are a signal after all.
+    spared = values.ROW_NUMBERS if len(names) == 1 else None
     return {name: reason for name, reason in reasons.items() if reason and reason != spared}

@@ -124,7 +124,7 @@ def read_times(cells: Cells, name: str, hints: Hints, skip: bool) -> pl.Series:
         problem = (
             f"is {column[row]!r:.40}, which is not a time like the others"
             if is_stray
-            else "is empty"
+            else "has no time"
         )
         raise DataError(
             f"{cells.place(row, name)} {problem}; mend it, or add --missing skip to pass over "
@@ -175,7 +175,7 @@ def with_clock(cells: Cells, name: str, hints: Hints, skip: bool) -> tuple[pl.Se
     clock = read_times(cells, after[0].name, hints._replace(time_format=None), skip)
     if clock.dtype != pl.Time:
         return times, None
-    return times.dt.combine(clock), clock.name
+    return times.to_frame().select(pl.first().dt.combine(pl.lit(clock))).to_series(), clock.name
 
 
 def in_time_order(cells: Cells, name: str, keys: Sequence[str], hints: Hints) -> Cells:

@@ -14,6 +14,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCHS = {"unix": 10**6, "unix-ms": 10**3, "unix-us": 1, "unix-ns": 1e-3, "excel": 86_400 * 10**6}
 """The microseconds in one unit of each way to count time."""
 _EXCEL_DAYS_TO_1970 = 25_569
+_FIRST_DAY, _LAST_DAY = -683_003, 2_932_896  # From 1970.
 _MOST_SPELLINGS = 12
 
 _MONTH = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.month_name[1:])
@@ -143,12 +144,16 @@ class TimeParser(NamedTuple):
             return text.str.to_time(pattern, strict=False, cache=False)
         times = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
         # %Y also takes a year of two digits, as one of the first century.
-        return _within_calendar(times).cast(_TYPES[self.kind])
+        return within_calendar(times).cast(_TYPES[self.kind])
 
 
-def _within_calendar(times: pl.Series) -> pl.Series:
-    """Null outside the years 100 to 9999."""
-    outside = ~times.to_physical().is_between(-59_011_459_200 * 10**6, 253_402_300_799 * 10**6)
+def within_calendar(times: pl.Series) -> pl.Series:
+    """Dates or times, with null outside the years 100 to 9999."""
+    unit = getattr(times.dtype, "time_unit", "day")
+    if unit == "ns":  # These cannot leave them.
+        return times
+    ticks = {"day": 1, "ms": 86_400_000, "us": 86_400_000_000}[unit]
+    outside = ~times.to_physical().is_between(_FIRST_DAY * ticks, _LAST_DAY * ticks)
     return times.scatter(outside.arg_true(), None) if outside.any() else times
 
 
@@ -213,7 +218,7 @@ def from_epoch(counts: pl.Series, epoch: str) -> pl.Series:
     """The times that numbers stand for, with null for those outside the calendar."""
     if epoch == "excel":  # A float of days is good to a millisecond, and has no zone.
         millis = ((counts.cast(pl.Float64) - _EXCEL_DAYS_TO_1970) * (EPOCHS[epoch] / 1000)).round()
-        times = _within_calendar((millis * 1000).cast(pl.Int64, strict=False).cast(_TYPES["local"]))
+        times = within_calendar((millis * 1000).cast(pl.Int64, strict=False).cast(_TYPES["local"]))
         return times.cast(pl.Date) if (counts == counts.floor()).all() else times
     micros = (counts.cast(pl.Float64) * EPOCHS[epoch]).round()
-    return _within_calendar(micros.cast(pl.Int64, strict=False).cast(_TYPES["zoned"]))
+    return within_calendar(micros.cast(pl.Int64, strict=False).cast(_TYPES["zoned"]))

@@ -89,9 +89,10 @@ def read_numbers(cells: Cells, name: str, hints: Hints, skip: bool) -> pl.Series
         found = f"{cells.place(rows[0], name)} is {column[rows[0]]!r:.40}, not a number"
         found += f" (and so are {len(rows) - 1:,} more)" if len(rows) > 1 else ""
         if not skip:
+            is_top = cells.lines[rows[0]] == cells.lines.min()
             raise DataError(
-                f"{found}; mend it, or add --missing skip to pass over such rows, "
-                "or choose other --columns"
+                f"{found}; mend it, or add --missing skip to pass over such rows, or "
+                + ("give --header-line if it is the header" if is_top else "choose other --columns")
             )
         hints.note(found)
     return numbers
