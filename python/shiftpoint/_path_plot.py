@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftpoint._errors import DataError, OptionError
-from shiftpoint._plot import CHANGE, SIGNAL, _horizontal_axis, draw_line, label, stacked_panels
+from shiftpoint._figures import CHANGE, SIGNAL, draw_line, horizontal_axis, label, stacked_panels
 from shiftpoint._tables import select
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def plot_steps(
         raise OptionError("columns and time name parts of a table; give it as data")
 
     figure, (*upper, lowest) = stacked_panels(len(signals) + 1, title)
-    x = _horizontal_axis(lowest, times, steps.rows)
+    x = horizontal_axis(lowest, times, steps.rows)
     for panel, (name, signal) in zip(upper, signals, strict=True):
         draw_line(panel, x, signal, SIGNAL)
         label(panel, name)

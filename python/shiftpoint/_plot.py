@@ -7,18 +7,29 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Floats
-from shiftpoint._errors import DataError, OptionTypeError, import_extra
+from shiftpoint._errors import DataError, OptionTypeError
+from shiftpoint._figures import (
+    CHANGE,
+    GUIDE,
+    METACHANGE,
+    SIGNAL,
+    add_legend,
+    draw_line,
+    horizontal_axis,
+    label,
+    mark,
+    stacked_panels,
+)
+from shiftpoint._lazy import as_query
 from shiftpoint._result import Result
-from shiftpoint._tables import select
+from shiftpoint._tables import Selection, select
+from shiftpoint.bags._plot import plot_bags
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-SIGNAL, CHANGE, METACHANGE, GUIDE = "#0072b2", "#d55e00", "#7b3294", "#444444"
 _MOST_PANELS = 8
-_MOST_POINTS = 8000
 
 
 def plot(
@@ -29,9 +40,9 @@ def plot(
     time: str | None = None,
     title: str | None = None,
 ) -> "Figure":
-    """Draw the signal, score, threshold, changes and metachanges, and return the figure.
+    """Draw the signal with its changes, segments, score and metachanges, and return the figure.
 
-    Needs the "plot" extra. Of many columns, the eight that changed most often are drawn.
+    Needs the "plot" extra. Of many columns or keys, the eight that changed most often are drawn.
 
     Args:
         data: The series from its first row, as it was given to the detector.
@@ -43,105 +54,100 @@ def plot(
     if not isinstance(result, Result):
         raise OptionTypeError(f"result must be a Result, not {type(result).__name__}")
     if hasattr(result, "bags"):
-        from shiftpoint.bags._plot import plot_bags  # It is built from the parts in this module.
-
         return plot_bags(data, result, title, columns=columns, time=time)
-    shown = result._source.columns if columns is None else columns
-    batch, times = select(data, shown, result._source.time if time is None else time)[:2]
-    covered = max(result.offset + len(result.scores), result.points.max(initial=-1) + 1)
-    if covered > batch.rows:
-        raise DataError(
-            f"the result covers {covered} rows, but the data has {batch.rows}; "
-            "give the whole series, from its first row"
-        )
-    signals = batch.columns()
-    names = batch.names or [
-        f"column {at}" if signals[1:] else "value" for at in range(len(signals))
-    ]
-    drawn = _most_changed(result.changes if columns is None else pl.DataFrame(), len(signals))
-    has_metachanges = "mci" in result.changes.columns
-    figure, panels = stacked_panels(len(drawn) + 1 + has_metachanges, title)
+    source, query = result._source, as_query(data)
+    selection = select(
+        data if query is None else query,
+        source.columns if columns is None else columns,
+        source.time if time is None else time,
+        source.by,
+    )
+    _require_rows(selection.batch.rows, result.offset + len(result.scores), result.changes)
+    # The result numbers the columns that were searched, which may not be those asked for.
+    numbered = columns is None
+    if selection.keys is not None:
+        return _plot_keys(selection, selection.keys, result, numbered, title)
 
-    x = _horizontal_axis(panels[-1], times, batch.rows)
+    batch, changes = selection.batch, result.changes
+    drawn = _most_changed(changes if numbered else pl.DataFrame(), len(batch.columns()))
+    has_scores = result.segments is None and len(result.scores) > 0
+    figure, panels = stacked_panels(len(drawn) + has_scores + ("mci" in changes), title)
+    x = horizontal_axis(panels[-1], selection.time, batch.rows)
     for panel, column in zip(panels, drawn, strict=False):
-        draw_line(panel, x, signals[column], SIGNAL)
-        label(panel, names[column])
-        _mark(panel, x[result.points], CHANGE, "change", width=0.8)
-    _draw_scores(panels[len(drawn)], x, result)
-    if has_metachanges:
-        _draw_metachanges(panels, x, result.changes)
+        draw_line(panel, x, batch.columns()[column], SIGNAL)
+        label(panel, _names(selection)[column])
+        mark(panel, x[result.points], CHANGE, "change", width=0.8)
+        if numbered and result.segments is not None:
+            _draw_segments(panel, x, result.segments.filter(column=column))
+    if has_scores:
+        _draw_scores(panels[len(drawn)], x, result)
+    if "mci" in changes:
+        _draw_metachanges(panels, x, changes)
     add_legend(figure, panels)
     return figure
 
 
-def stacked_panels(count: int, title: str | None) -> tuple["Figure", list["Axes"]]:
-    """A figure of panels that share their horizontal axis."""
-    pyplot = import_extra("matplotlib.pyplot", "plot")
-    size = (11, 1.2 + count * (1.8 if count <= 4 else 1.1))
-    figure, grid = pyplot.subplots(
-        count, sharex=True, squeeze=False, figsize=size, layout="constrained"
-    )
-    if title is not None:
-        figure.suptitle(str(title), parse_math=False)
-    for panel in grid[:, 0]:
-        panel.spines[["top", "right"]].set_visible(False)
-        panel.margins(x=0.005)
-    figure.align_ylabels()
-    return figure, list(grid[:, 0])
+def _plot_keys(
+    selection: Selection, keys: pl.DataFrame, result: Result, numbered: bool, title: str | None
+) -> "Figure":
+    """A panel for each key, with the column of it that changed most often."""
+    by = keys.columns
+    busiest = result.changes.group_by(by, maintain_order=True).agg(pl.len().alias("score"))
+    busiest = busiest.sort("score", descending=True, maintain_order=True).select(by)
+    drawn = pl.concat([busiest, keys], how="vertical_relaxed").unique(maintain_order=True)
+    figure, panels = stacked_panels(min(max(len(drawn), 1), _MOST_PANELS), title)
+    places = horizontal_axis(panels[-1], selection.time, len(keys))
+    is_timed = panels[-1].get_xlabel() != "row"
+    for panel, key in zip(panels, drawn.iter_rows(), strict=False):
+        is_own = pl.all_horizontal(
+            pl.selectors.by_name(name).eq_missing(part) for name, part in zip(by, key, strict=True)
+        )
+        rows, changes = keys.select(is_own).to_series().arg_true(), result.changes.filter(is_own)
+        _require_rows(len(rows), 0, changes)
+        x = places[rows] if is_timed else places[: len(rows)]
+        signals = selection.batch.columns()
+        (column,) = _most_changed(changes if numbered else pl.DataFrame(), len(signals), most=1)
+        draw_line(panel, x, signals[column][rows], SIGNAL)
+        label(panel, _names(selection)[column])
+        name = ", ".join(f"{name} = {part}" for name, part in zip(by, key, strict=True))
+        panel.set_title(f"{name:.100}", loc="left", fontsize="medium", parse_math=False)
+        mark(panel, x[changes["index"]], CHANGE, "change", width=0.8)
+        if numbered and result.segments is not None:
+            _draw_segments(panel, x, result.segments.filter(is_own, column=column))
+    add_legend(figure, panels)
+    return figure
 
 
-def label(panel: "Axes", text: str) -> None:
-    """Name a panel. A user's dollar signs are text, not mathematics."""
-    panel.set_ylabel(text if len(text) <= 18 else f"{text[:17]}…", parse_math=False)
-
-
-def add_legend(figure: "Figure", panels: list["Axes"]) -> None:
-    """One legend under all panels, each entry once."""
-    entries = {}
-    for panel in panels:
-        handles, names = panel.get_legend_handles_labels()
-        entries.update(zip(names, handles, strict=True))
-    if entries:
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False
+def _require_rows(rows: int, scored: int, changes: pl.DataFrame) -> None:
+    if (covered := max(scored, changes["index"].to_numpy().max(initial=-1) + 1)) > rows:
+        raise DataError(
+            f"the result covers {covered} rows, but the data has {rows}; "
+            "give the whole series, from its first row"
         )
 
 
-def draw_line(panel: "Axes", x: NDArray[Any], y: Floats, color: str) -> None:
-    """Draw a series; a long one by the least and greatest value of each stretch."""
-    if len(y) > _MOST_POINTS:
-        starts = np.linspace(0, len(y), _MOST_POINTS // 2, endpoint=False).astype(int)
-        x = np.repeat(x[starts], 2)
-        y = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]).ravel()
-    panel.plot(x, y, color=color, linewidth=0.7)
+def _names(selection: Selection) -> Sequence[str]:
+    width = len(selection.batch.columns())
+    return selection.batch.names or [
+        f"column {at}" if width > 1 else "value" for at in range(width)
+    ]
 
 
-def _most_changed(changes: pl.DataFrame, width: int) -> list[int]:
+def _most_changed(changes: pl.DataFrame, width: int, most: int = _MOST_PANELS) -> list[int]:
     blamed = changes["column"].to_numpy() if "column" in changes.columns else np.empty(0, int)
     counts = np.bincount(blamed, minlength=width)[:width]
-    return sorted(np.argsort(-counts, kind="stable")[:_MOST_PANELS].tolist())
+    return sorted(np.argsort(-counts, kind="stable")[:most].tolist())
 
 
-def _horizontal_axis(panel: "Axes", time: pl.Series | None, rows: int) -> NDArray[Any]:
-    if time is None or not (time.dtype in (pl.Date, pl.Datetime) or time.dtype.is_numeric()):
-        panel.set_xlabel("row")
-        panel.xaxis.set_major_formatter("{x:,.0f}")
-        return np.arange(rows)
-    zone = getattr(time.dtype, "time_zone", None)
-    panel.set_xlabel(f"{time.name} ({zone})" if zone else time.name, parse_math=False)
-    if time.dtype.is_numeric():
-        return time.cast(pl.Float64).to_numpy()
-    dates = import_extra("matplotlib.dates", "plot")
-    locator = dates.AutoDateLocator(tz=zone)
-    panel.xaxis.set_major_locator(locator)
-    panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
-    return time.to_numpy()
-
-
-def _mark(panel: "Axes", x: NDArray[Any], color: str, name: str, width: float) -> None:
-    if len(x):
-        across = panel.get_xaxis_transform()
-        panel.vlines(x, 0, 1, transform=across, colors=color, linewidth=width, label=name)
+def _draw_segments(panel: "Axes", x: NDArray[Any], segments: pl.DataFrame) -> None:
+    """One line for all segments, broken by a NaN after each."""
+    start, end, mean, slope = (
+        segments[name].to_numpy() for name in ("start", "end", "mean", "slope")
+    )
+    rise = slope * (end - 1 - start) / 2
+    rows = np.column_stack([start, end - 1, end - 1]).ravel()
+    levels = np.column_stack([mean - rise, mean + rise, mean * np.nan]).ravel()
+    panel.plot(x[rows], levels, color="black", linewidth=1.4, label="segment")
 
 
 def _draw_scores(panel: "Axes", x: NDArray[Any], result: Result) -> None:

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from shiftpoint._batches import Floats
 from shiftpoint._errors import DataError, OptionTypeError, import_extra
-from shiftpoint._plot import (
+from shiftpoint._figures import (
     CHANGE,
     GUIDE,
     SIGNAL,
-    _horizontal_axis,
-    _mark,
     add_legend,
+    horizontal_axis,
     label,
+    mark,
     stacked_panels,
 )
 from shiftpoint._result import Result
@@ -49,7 +49,7 @@ def plot_bags(bags: Any, result: Any, title: str | None, **table_options: Any) -
     x = _bag_axis(panels[-1], bags, len(arrays))
     for column, (panel, name) in enumerate(zip(panels[:-1], names, strict=False)):
         _draw_spread(panel, x, [bag[:, column] if len(bag) else bag for bag in arrays])
-        _mark(panel, x[result.points], CHANGE, "change", width=0.8)
+        mark(panel, x[result.points], CHANGE, "change", width=0.8)
         label(panel, name)
     _draw_scores(panels[-1], x, result)
     label(panels[-1], "score")
@@ -69,7 +69,7 @@ def plot_features(bags: Bags, results: dict[str, BagResult], title: str | None) 
 
 
 def _bag_axis(panel: "Axes", bags: Any, count: int) -> NDArray[Any]:
-    x = _horizontal_axis(panel, bags.labels if isinstance(bags, Bags) else None, count)
+    x = horizontal_axis(panel, bags.labels if isinstance(bags, Bags) else None, count)
     if panel.get_xlabel() == "row":
         panel.set_xlabel("bag")
         panel.locator_params(axis="x", integer=True)
@@ -96,7 +96,7 @@ def _draw_scores(panel: "Axes", x: NDArray[Any], result: BagResult) -> None:
     panel.plot(at, result.scores, color=GUIDE, linewidth=0.9, label="score")
     if alarms.any():
         panel.plot(at[alarms], result.scores[alarms], "x", color=CHANGE, label="alarm")
-    _mark(panel, x[result.points], CHANGE, "change", width=0.8)
+    mark(panel, x[result.points], CHANGE, "change", width=0.8)
 
 
 def plot_distances(

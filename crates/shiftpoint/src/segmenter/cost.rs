@@ -8,9 +8,6 @@ use super::noise::Noise;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, ln};
 
-/// Residuals below this share of the sum of squares are rounding error.
-const CANCELLATION: f64 = 1e-12;
-
 /// Sums over the rows after the opening one, of innovations less the opening value.
 #[derive(Clone, Copy)]
 pub(super) struct Sums<S: Simd> {
@@ -58,7 +55,7 @@ impl Coder {
 
         // One division serves both variances.
         let reciprocal = (weight * rows * time_spread).recip();
-        let scatter = sums.squared * weight * (1.0 + CANCELLATION) - sums.plain * sums.plain;
+        let scatter = sums.squared * weight - sums.plain * sums.plain;
         let level = (scatter * time_spread * reciprocal).max(0.0) + self.floor;
         let line = (level - covariance * covariance * reciprocal).max(self.floor);
 

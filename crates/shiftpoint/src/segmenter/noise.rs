@@ -14,6 +14,8 @@ const SETTLED: f64 = 0.6;
 const LEAST_SETTLINGS: usize = 25;
 /// Variance below this share of the noise's is not worth describing.
 const RESOLUTION: f64 = 0.1;
+/// Of sums of squares along a line, in squared ranges, for each root of the number of rows.
+const SUMMING_ERROR: f64 = 1e-14;
 /// A spread is measured on about this many differences, however long the series.
 const SAMPLE: usize = 20_000;
 /// Tails are measured within blocks of this many rows, so that a change of spread is no tail.
@@ -30,7 +32,7 @@ pub(super) struct Noise {
 impl Noise {
     /// `residuals` are distances from a running median, and `rounding` is the error of a value.
     pub fn measure(values: &[f64], residuals: &[f64], rounding: f64) -> Self {
-        let least = rounding * rounding;
+        let least = rounding * rounding + SUMMING_ERROR * (values.len() as f64).sqrt();
         let (correlation, variance) = settle(values, least).unwrap_or((0.0, variance(values)));
         // Rounded or heavy-tailed rows fake changes of spread, and a higher floor discounts those.
         let rounded = quantum(values, rounding).powi(2) / 6.0;

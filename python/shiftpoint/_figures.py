@@ -1,0 +1,83 @@
+"""The parts that all figures share."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from shiftpoint._batches import Floats
+from shiftpoint._errors import import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SIGNAL, CHANGE, METACHANGE, GUIDE = "#0072b2", "#d55e00", "#7b3294", "#444444"
+_MOST_POINTS = 8000
+
+
+def stacked_panels(count: int, title: str | None) -> tuple["Figure", list["Axes"]]:
+    """A figure of panels that share their horizontal axis."""
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    size = (11, 1.2 + count * (1.8 if count <= 4 else 1.1))
+    figure, grid = pyplot.subplots(
+        count, sharex=True, squeeze=False, figsize=size, layout="constrained"
+    )
+    if title is not None:
+        figure.suptitle(str(title), parse_math=False)
+    for panel in grid[:, 0]:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.margins(x=0.005)
+    figure.align_ylabels()
+    return figure, list(grid[:, 0])
+
+
+def label(panel: "Axes", text: str) -> None:
+    """Name a panel. A user's dollar signs are text, not mathematics."""
+    panel.set_ylabel(text if len(text) <= 18 else f"{text[:17]}…", parse_math=False)
+
+
+def add_legend(figure: "Figure", panels: list["Axes"]) -> None:
+    """One legend under all panels, each entry once."""
+    entries = {}
+    for panel in panels:
+        handles, names = panel.get_legend_handles_labels()
+        entries.update(zip(names, handles, strict=True))
+    if entries:
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False
+        )
+
+
+def draw_line(panel: "Axes", x: NDArray[Any], y: Floats, color: str) -> None:
+    """Draw a series; a long one by the least and greatest value of each stretch."""
+    if len(y) > _MOST_POINTS:
+        starts = np.linspace(0, len(y), _MOST_POINTS // 2, endpoint=False).astype(int)
+        x = np.repeat(x[starts], 2)
+        y = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]).ravel()
+    panel.plot(x, y, color=color, linewidth=0.7)
+
+
+def horizontal_axis(panel: "Axes", time: pl.Series | None, rows: int) -> NDArray[Any]:
+    """Label the axis by times if they can be drawn, or else by rows, and give each row's place."""
+    if time is None or not (time.dtype in (pl.Date, pl.Datetime) or time.dtype.is_numeric()):
+        panel.set_xlabel("row")
+        panel.xaxis.set_major_formatter("{x:,.0f}")
+        return np.arange(rows)
+    zone = getattr(time.dtype, "time_zone", None)
+    panel.set_xlabel(f"{time.name} ({zone})" if zone else time.name, parse_math=False)
+    if time.dtype.is_numeric():
+        return time.cast(pl.Float64).to_numpy()
+    dates = import_extra("matplotlib.dates", "plot")
+    locator = dates.AutoDateLocator(tz=zone)
+    panel.xaxis.set_major_locator(locator)
+    panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
+    return time.to_numpy()
+
+
+def mark(panel: "Axes", x: NDArray[Any], color: str, name: str, width: float) -> None:
+    """Draw a line across the panel at each place."""
+    if len(x):
+        across = panel.get_xaxis_transform()
+        panel.vlines(x, 0, 1, transform=across, colors=color, linewidth=width, label=name)
