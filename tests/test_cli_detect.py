@@ -192,6 +192,12 @@ def test_text_reaches_a_terminal_as_text(capsys):
     assert cells(capsys, ["\x1b[31mred"]) == [r"\x1b[31mred"]
 
 
+@pytest.mark.parametrize("kind", [pl.String, pl.Categorical, pl.Enum(["=1+1"])])
+def test_csv_holds_no_formula(capsys, kind):
+    output.print_frame(pl.DataFrame({"@name": pl.Series(["=1+1"], dtype=kind), "x": -1}), "csv")
+    assert capsys.readouterr().out == "'@name,x\n'=1+1,-1\n"
+
+
 def test_the_demo(cli, tmp_path):
     code, out, _ = cli("demo", "--plot", tmp_path / "demo.png")
     assert code == 0

@@ -61,7 +61,7 @@ def print_frame(frame: pl.DataFrame, form: str = "table") -> None:
 
 def _without_formulas(frame: pl.DataFrame) -> pl.DataFrame:
     """A leading apostrophe keeps a spreadsheet from running text."""
-    texts = (cs.string() | cs.categorical() | cs.enum()).cast(pl.String)
+    texts = pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)
     names = pl.Series(frame.columns).str.replace(_FORMULA, "'${1}")
     guarded = frame.with_columns(texts.str.replace(_FORMULA, "'${1}"))
     return guarded.rename(dict(zip(frame.columns, names, strict=True)))

@@ -21,9 +21,10 @@ _TO_PLAINER = str.maketrans(_PLAINER | dict.fromkeys(_UNITS + "()", ""))
 
 
 def _grammar(mark: str) -> str:
-    """A number without its sign. Thousands come in threes, or as in India."""
+    """A number without its sign. Thousands have one mark, and come in threes or as in India."""
     other = "," if mark == "." else r"\."
-    grouped = rf"[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}}"
+    threes = "|".join(rf"(?:{gap}\d{{3}})+" for gap in (other, " ", "'"))
+    grouped = rf"[1-9]\d{{0,2}}(?:{threes})|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}}"
     return rf"(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
 
 
