@@ -18,12 +18,14 @@ class Contender(NamedTuple):
 class Comparison(NamedTuple):
     work: str
     ours: float
-    peer: str
-    theirs: float
-    target: str
+    peer: str = ""
+    theirs: float | None = None
+    target: str = ""
     unit: str = "rows/s"
 
     def cells(self) -> list[str]:
+        if self.theirs is None:
+            return [self.work, f"{rounded(self.ours)} {self.unit}", "", "", "", self.target]
         ours, theirs = (f"{rounded(value)} {self.unit}" for value in (self.ours, self.theirs))
         return [self.work, ours, self.peer, theirs, rounded(self.ours / self.theirs), self.target]
 

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -43,7 +44,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield device
             return
         target = given.resolve()
-        draft = target.with_name(f".shiftpoint-{secrets.token_hex(8)}.tmp")
+        draft = target.with_name(f"{_draft_prefix(target)}{secrets.token_hex(8)}.tmp")
         try:
             with draft.open("xb") as file:
                 if target.exists():
@@ -54,3 +55,16 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete what `replacing` left of this path when it was killed."""
+    target = path.resolve()
+    with contextlib.suppress(OSError):
+        for draft in target.parent.glob(f"{_draft_prefix(target)}*.tmp"):
+            draft.unlink()
+
+
+def _draft_prefix(target: Path) -> str:
+    """A hash, because the name itself may be as long as the system allows."""
+    return f".shiftpoint-{zlib.crc32(os.fsencode(target.name)):08x}-"

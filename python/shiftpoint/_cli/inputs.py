@@ -13,6 +13,7 @@ from shiftpoint._options import listed
 from shiftpoint._reading import Hints, Table, as_table, read_cells
 from shiftpoint._reading.delimited import SPACES
 from shiftpoint._reading.numbers import DECIMAL_MARKS
+from shiftpoint._reading.table import with_reasons
 from shiftpoint._reading.times import DATE_ORDERS, EPOCHS
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
@@ -28,6 +29,21 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="CSV, TSV, JSON Lines, Parquet, Arrow or xlsx, gzipped or not "
         "(default: -, standard input)",
     )
+    group = add_column_arguments(parser)
+    group.add_argument(
+        "--missing",
+        choices=["raise", "skip"],
+        default="raise",
+        help="stop at a gap or a stray word, or pass over its row (default: raise)",
+    )
+    group.add_argument(
+        "--sort", action="store_true", help="order the rows by time, even if times repeat"
+    )
+    add_spelling_arguments(parser)
+
+
+def add_column_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add `--columns`, `--time` and `--no-time`, in a group that can take more."""
     group = parser.add_argument_group("columns")
     group.add_argument(
         "--columns",
@@ -39,16 +55,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     time = group.add_mutually_exclusive_group()
     time.add_argument("--time", metavar="COLUMN", help="the column of times (default: look for it)")
     time.add_argument("--no-time", action="store_true", help="use none; keep the file's order")
-    group.add_argument(
-        "--missing",
-        choices=["raise", "skip"],
-        default="raise",
-        help="stop at a gap or a stray word, or pass over its row (default: raise)",
-    )
-    group.add_argument(
-        "--sort", action="store_true", help="order the rows by time, even if times repeat"
-    )
-    add_spelling_arguments(parser)
+    return group
 
 
 def add_spelling_arguments(parser: argparse.ArgumentParser) -> None:
@@ -136,7 +143,7 @@ def read_input(
     except MemoryError:
         raise DataError("the file does not fit in memory; split it") from None
     if values and not table.values:
-        found = f", only {_left_out(table)}" if table.left_out else ""
+        found = f", only {with_reasons(table.left_out)}" if table.left_out else ""
         raise DataError(f"found no column of numbers to watch{found}; name one with --columns")
     _tell_choices(table)
     return table
@@ -150,11 +157,6 @@ def _content(file: str) -> bytes:
     return sys.stdin.buffer.read()
 
 
-def _left_out(table: Table, most: int = 12) -> str:
-    shown = [f"{name!r} ({reason})" for name, reason in table.left_out.items()]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
-
-
 def _tell_choices(table: Table) -> None:
     parts = [
         f"{len(table.frame):,} rows",
@@ -162,4 +164,4 @@ def _tell_choices(table: Table) -> None:
     ]
     note("; ".join([*parts, f"watching {listed(table.values)}"] if table.values else parts))
     if table.left_out:
-        note(f"left out {_left_out(table)}")
+        note(f"left out {with_reasons(table.left_out)}")

@@ -47,16 +47,28 @@ def add_format_argument(parser: argparse._ActionsContainer) -> None:
 
 def print_frame(frame: pl.DataFrame, form: str = "table") -> None:
     """Write a frame to standard output. An undefined value is empty, or null."""
-    frame = frame.with_columns(cs.float().fill_nan(None))
     if form == "table":
         if len(frame):
-            print(_as_table(frame))
+            print(_as_table(frame.with_columns(cs.float().fill_nan(None))))
         return
-    frame = frame.with_columns(cs.datetime().dt.to_string("iso:strict").str.replace(r"\.0+\b", ""))
-    frame = frame.with_columns(cs.duration().dt.to_string("iso"))
-    text = frame.write_ndjson() if form == "jsonl" else _without_formulas(frame).write_csv()
+    is_json = form == "jsonl"
+    text = json_lines(frame) if is_json else _without_formulas(_plain(frame)).write_csv().encode()
     sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode())
+    sys.stdout.buffer.write(text)
+
+
+def json_lines(frame: pl.DataFrame) -> bytes:
+    """One object a row."""
+    return _plain(frame).write_ndjson().encode()
+
+
+def _plain(frame: pl.DataFrame) -> pl.DataFrame:
+    """Null for NaN, and ISO 8601 for times."""
+    return frame.with_columns(
+        cs.float().fill_nan(None),
+        cs.datetime().dt.to_string("iso:strict").str.replace(r"\.0+\b", ""),
+        cs.duration().dt.to_string("iso"),
+    )
 
 
 def _without_formulas(frame: pl.DataFrame) -> pl.DataFrame:

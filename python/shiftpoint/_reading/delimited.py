@@ -50,11 +50,20 @@ class Dialect(NamedTuple):
             skip_lines: The lines to pass over; `first_line - 1` of the dialect for a whole file.
             first_line: The number of the content's first line.
         """
-        start = first_line + skip_lines
-        if (frame := None if self.is_padded else self._by_polars(content, skip_lines)) is not None:
-            lines = numbered("line", len(frame), start)
-        else:
-            frame, lines = self._line_by_line(content, skip_lines, start)
+        cells = self.read_quickly(content, skip_lines, first_line)
+        return cells or self._cells(
+            *self._line_by_line(content, skip_lines, first_line + skip_lines)
+        )
+
+    def read_quickly(
+        self, content: bytes, skip_lines: int = 0, first_line: int = 1
+    ) -> Cells | None:
+        """As `read`, but None where that would have to go line by line."""
+        if self.is_padded or (frame := self._by_polars(content, skip_lines)) is None:
+            return None
+        return self._cells(frame, numbered("line", len(frame), first_line + skip_lines))
+
+    def _cells(self, frame: pl.DataFrame, lines: pl.Series) -> Cells:
         has_points = self.separator == "," or pl.Float64 in self.schema.values()
         return Cells(frame, lines, "." if has_points else None, self.has_header)
 

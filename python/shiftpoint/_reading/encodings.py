@@ -53,6 +53,15 @@ def to_utf8(content: bytes, hints: Hints) -> bytes:
     return content
 
 
+def lines_to_utf8(content: bytes, encoding: str | None) -> bytes:
+    """As `to_utf8`, for a chunk of a stream: each line is read the same way in any company."""
+    if encoding is not None:
+        content = _recode(content, encoding, errors="replace")
+    elif not content.isascii():
+        content = content.decode(errors=_STRAYS_AS_WESTERN).encode()
+    return content.removeprefix(codecs.BOM_UTF8)
+
+
 def require_text(content: bytes) -> None:
     """Refuse bytes that are no text in any encoding."""
     sample = content[:1000]
@@ -61,9 +70,9 @@ def require_text(content: bytes) -> None:
         raise DataError("the file is not text, Parquet, Arrow or a workbook; save it as CSV")
 
 
-def _recode(content: bytes, encoding: str) -> bytes:
+def _recode(content: bytes, encoding: str, errors: str = "strict") -> bytes:
     try:
-        return content.decode(encoding).encode()
+        return content.decode(encoding, errors).encode()
     except LookupError:
         raise OptionError(f"there is no encoding {encoding!r}; try cp1252 or utf-16") from None
     except UnicodeError as error:

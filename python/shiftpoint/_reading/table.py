@@ -70,7 +70,7 @@ def as_table(
 
     if columns is None:
         free = [name for name in names if name not in (*keys, time_name, *left_out)]
-        left_out |= _reasons_to_leave_out(cells.frame, free, keys)
+        left_out |= reasons_to_leave_out(cells.frame, free, keys)
         named = [name for name in free if name not in left_out]
     cells = cells.with_columns(*(values.read_numbers(cells, name, hints, skip) for name in named))
     if time_name is not None and (untimed := cells.frame[time_name].is_null()).any():
@@ -101,9 +101,10 @@ def _as_key(column: pl.Series) -> pl.Series:
     return column.cast(str)
 
 
-def _reasons_to_leave_out(
+def reasons_to_leave_out(
     frame: pl.DataFrame, names: Sequence[str], keys: Sequence[str]
 ) -> dict[str, str]:
+    """For each of these columns that holds no signal, what it holds."""
     by = frame.select(keys)
     reasons = {
         name: values.why_no_numbers(frame[name]) or values.why_no_signal(frame[name], by)
@@ -112,3 +113,9 @@ def _reasons_to_leave_out(
     # In the only column, numbers that rise by one are a signal after all.
     spared = values.ROW_NUMBERS if len(names) == 1 else None
     return {name: reason for name, reason in reasons.items() if reason and reason != spared}
+
+
+def with_reasons(left_out: dict[str, str], most: int = 12) -> str:
+    """The columns that were left out, for a message."""
+    shown = [f"{name!r} ({reason})" for name, reason in left_out.items()]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")

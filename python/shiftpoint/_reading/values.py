@@ -16,7 +16,7 @@ ROW_NUMBERS = "row numbers"
 _ID_ENDINGS = {"id", "uuid", "guid", "idx"}
 _ID_NAMES = re.compile(r"(?:row|line|serial|seq) ?(?:no|nr|num|number)?|no|nr|key|zip|unnamed \d+")
 _CALENDAR = {"year", "quarter", "month", "week", "day", "weekday", "hour", "minute"}
-_FLAGS = {"true": 1.0, "false": 0.0}
+FLAGS = {"true": 1.0, "false": 0.0}
 
 
 def usual_mark(cells: Cells) -> str | None:
@@ -27,7 +27,7 @@ def usual_mark(cells: Cells) -> str | None:
 
 
 def _holds_flags(text: pl.Series) -> bool:
-    return mostly(lambda cell: cell.lower() in _FLAGS, text)
+    return mostly(lambda cell: cell.lower() in FLAGS, text)
 
 
 def why_no_numbers(column: pl.Series) -> str | None:
@@ -82,7 +82,7 @@ def read_numbers(cells: Cells, name: str, hints: Hints, skip: bool) -> pl.Series
         return column
     if _holds_flags(column):
         words = present(column).str.to_lowercase()
-        numbers = words.replace_strict(_FLAGS, default=None, return_dtype=pl.Float64)
+        numbers = words.replace_strict(FLAGS, default=None, return_dtype=pl.Float64)
     else:
         numbers = choose_number_parser(column, hints, cells.decimal_mark).parse(column)
     if len(rows := strays(column, numbers)):

@@ -1,0 +1,154 @@
+"""Follow a file or a pipe, and print each change as a line of JSON as soon as it settles."""
+
+import argparse
+import contextlib
+import os
+import signal
+from collections.abc import Iterator
+from pathlib import Path
+
+from shiftpoint._cli import output
+from shiftpoint._cli.inputs import (
+    add_column_arguments,
+    add_spelling_arguments,
+    count,
+    hints_from,
+    names,
+)
+from shiftpoint._cli.methods import add_method_arguments, chosen_detector
+from shiftpoint._errors import OptionError
+from shiftpoint._files import accessing
+from shiftpoint._watch.columns import Request
+from shiftpoint._watch.journal import Journal, OutputFile, StandardOutput
+from shiftpoint._watch.loop import Checkpoint, Plan, Watch
+from shiftpoint._watch.sources import GrowingFile, Pipe, Source
+
+_CHECKPOINT_SECONDS = 10.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.add_argument(
+        "file",
+        nargs="?",
+        default="-",
+        metavar="FILE",
+        help="CSV or JSON Lines, one row a line (default: -, standard input)",
+    )
+    group = add_column_arguments(parser)
+    group.add_argument(
+        "--by", type=names, action="extend", metavar="A,B", help="the key columns; a detector a key"
+    )
+    group.add_argument(
+        "--missing",
+        choices=["report", "skip"],
+        default="report",
+        help="whether passing over a row with a gap is told (default: report)",
+    )
+    group.add_argument(
+        "--late",
+        choices=["drop", "raise"],
+        default="drop",
+        help="drop and report a row older than its key's newest, or stop (default: drop)",
+    )
+    group.add_argument(
+        "--max-keys",
+        type=count,
+        default=1_000_000,
+        metavar="N",
+        help="stop if there are more keys (default: 1000000)",
+    )
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "--no-follow", action="store_true", help="stop at the end of FILE, and wait for no more"
+    )
+    group.add_argument("--output", type=Path, metavar="FILE", help="append the changes here")
+    group.add_argument(
+        "--state", type=Path, metavar="FILE", help="keep a checkpoint here, and carry on from it"
+    )
+    group.add_argument(
+        "--checkpoint-seconds",
+        type=float,
+        metavar="X",
+        help=f"between checkpoints (default: {_CHECKPOINT_SECONDS:g})",
+    )
+    group.add_argument(
+        "--flush",
+        action="store_true",
+        help="settle the rest when the input ends, as is done without --state; no more can follow",
+    )
+    add_spelling_arguments(parser)
+    add_method_arguments(parser, default="smdl")
+    parser.set_defaults(method="smdl")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run this command."""
+    plan = _plan(arguments)
+    with _catching_signals() as caught, contextlib.ExitStack() as stack:
+        saved = Checkpoint.load(plan)
+        source = stack.enter_context(contextlib.closing(_source(arguments, saved)))
+        journal = stack.enter_context(contextlib.closing(_journal(arguments.output, saved)))
+        flush = arguments.flush or plan.state is None
+        Watch(plan, source, journal, saved).run(lambda: bool(caught), flush)
+    if signal.SIGINT in caught:
+        raise KeyboardInterrupt
+
+
+def _plan(arguments: argparse.Namespace) -> Plan:
+    seconds = arguments.checkpoint_seconds
+    if seconds is not None and not (seconds >= 0 and arguments.state):
+        raise OptionError("--checkpoint-seconds needs --state, and must be 0 or more")
+    given = (arguments.file != "-" and arguments.file, arguments.output, arguments.state)
+    paths = [os.path.realpath(path) for path in given if path]
+    if len(set(paths)) < len(paths):
+        raise OptionError("FILE, --output and --state must be different files")
+    detector = chosen_detector(arguments)
+    assert detector is not None
+    time = not arguments.no_time if arguments.time is None else arguments.time
+    return Plan(
+        detector,
+        Request(arguments.columns, time, arguments.by or ()),
+        hints_from(arguments),
+        arguments.late,
+        arguments.max_keys,
+        arguments.missing == "report",
+        arguments.state,
+        _CHECKPOINT_SECONDS if seconds is None else seconds,
+        output.json_lines,
+    )
+
+
+def _source(arguments: argparse.Namespace, saved: Checkpoint | None) -> Source:
+    if arguments.file == "-":
+        return Pipe(0)
+    with accessing(arguments.file, "read") as path:
+        if path.is_fifo() or path.is_char_device():
+            return Pipe(os.open(path, os.O_RDONLY))
+        return GrowingFile(path, saved and saved.position, not arguments.no_follow, output.note)
+
+
+def _journal(path: Path | None, saved: Checkpoint | None) -> Journal:
+    if path is None:
+        return StandardOutput()
+    return OutputFile(path, saved.output_offset if saved else None, output.note)
+
+
+@contextlib.contextmanager
+def _catching_signals() -> Iterator[list[int]]:
+    """Note a first signal, so that the chunk in hand can be finished. A second acts as usual."""
+    caught: list[int] = []
+
+    def restore() -> None:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+    def catch(number: int, _frame: object) -> None:
+        caught.append(number)
+        restore()
+
+    previous = {number: signal.signal(number, catch) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield caught
+    finally:
+        restore()
