@@ -264,7 +264,7 @@ def test_any_container_gives_the_same_answer(case):
     np.testing.assert_array_equal(rows, case.series((0, 1)).round())
 
 
-# 11. No panic, abort or hang. test_hostile_options.py sweeps the values of every option.
+# 11. No panic, abort or hang. test_hostile.py sweeps the values of every option.
 
 
 def test_an_unknown_option_is_refused(case):

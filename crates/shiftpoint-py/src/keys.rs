@@ -81,7 +81,7 @@ impl KeyColumn for Keys {
 
 /// A column for each part of the keys, named by its number. `texts` says which parts are text.
 pub fn export<'a>(keys: impl Iterator<Item = &'a Key>, texts: &[bool]) -> Table {
-    let mut rests: Vec<&[u8]> = keys.map(Key::as_slice).collect();
+    let mut rests: Vec<&[u8]> = keys.map(AsRef::as_ref).collect();
     texts.iter().enumerate().fold(Table::default(), |table, (number, &is_text)| {
         let parts = rests.iter_mut().map(|rest| take_part(rest, is_text));
         if is_text {

@@ -60,17 +60,15 @@ class Format(NamedTuple):
         if not content or content.isspace():
             return
         count = content.count(b"\n")
+        problem = f"line {line} is not one {'row' if self.dialect else 'JSON object'}"
         try:
             cells = self._read(content, line, count)
         except DataError as error:
-            cells = None
-            if count == 1:
-                report(f"{str(error).partition('; ')[0]}; passed over")
-                return
+            cells, problem = None, str(error).partition("; ")[0] if self.dialect else problem
         if cells is not None and len(cells.frame) == count:
             yield cells._replace(lines=numbered("line", count, line))
         elif count == 1:
-            report(f"line {line} is not one row; passed over")
+            report(f"{problem}; passed over")
         else:
             cut = content.rfind(b"\n", 0, len(content) // 2) + 1 or content.find(b"\n") + 1
             yield from self._halving(content[:cut], line, report)

@@ -50,37 +50,29 @@ impl Ledger {
         row + gap.map_or(0, |gap| self.gaps[gap].1)
     }
 
-    /// `pending_time` gives the times of the rows that follow those fed.
-    pub fn label(&self, row: u64, pending_time: impl Fn(usize) -> Option<i64>) -> Label {
+    /// `pending_times` are those of the rows that follow the ones fed, if there are times.
+    pub fn label(&self, row: u64, pending_times: &[i64]) -> Label {
         if let Some((_, label)) = self.pinned.filter(|&(pinned, _)| pinned == row) {
             return label;
         }
         let time = match row.checked_sub(self.fed) {
-            Some(pending) => pending_time(pending as usize),
+            Some(pending) => pending_times.get(pending as usize).copied(),
             None => self.times.iter().rev().nth((self.fed - 1 - row) as usize).copied(),
         };
         Label { index: self.index(row), time }
     }
 
     /// Counts rows as fed, and forgets all but the last `keep` and the one to `pin`.
-    pub fn advance(
-        &mut self,
-        rows: usize,
-        pending_time: impl Fn(usize) -> Option<i64> + Copy,
-        keep: usize,
-        pin: Option<u64>,
-    ) {
-        self.pinned = pin.map(|row| (row, self.label(row, pending_time)));
+    pub fn advance(&mut self, rows: usize, pending_times: &[i64], keep: usize, pin: Option<u64>) {
+        self.pinned = pin.map(|row| (row, self.label(row, pending_times)));
         self.fed += rows as u64;
-        if pending_time(0).is_some() {
-            let new = rows.min(keep);
-            self.times.drain(..(self.times.len() + new).saturating_sub(keep));
-            if self.times.len() + new > self.times.capacity() {
-                self.times
-                    .reserve_exact((2 * (self.times.len() + new)).min(keep) - self.times.len());
-            }
-            self.times.extend((rows - new..rows).map(|row| pending_time(row).unwrap_or_default()));
+        let new = &pending_times[pending_times.len().saturating_sub(keep)..];
+        let len = keep.min(self.times.len() + new.len());
+        self.times.drain(..self.times.len() + new.len() - len);
+        if len > self.times.capacity() {
+            self.times.reserve_exact(keep.min(2 * len) - self.times.len());
         }
+        self.times.extend(new);
         let oldest = self.fed.saturating_sub(keep as u64);
         let passed = self.gaps.partition_point(|&(from, _)| from <= oldest);
         self.gaps.drain(..passed.saturating_sub(1));

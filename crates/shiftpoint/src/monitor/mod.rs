@@ -2,6 +2,7 @@
 //!
 //! A batch is routed, then checked, and only then fed, so a refused batch changes no key.
 
+mod keys;
 mod ledger;
 mod routing;
 mod state;
@@ -9,9 +10,10 @@ mod track;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::routing::{Key, KeyColumn};
-use self::routing::{KeySet, Route, Router};
-use self::track::{Feed, Scratch, Track};
+use self::keys::Keys;
+pub use self::keys::{Key, KeyColumn};
+use self::routing::{Route, Router};
+use self::track::{Checked, Feed, Scratch, Track};
 use crate::error::require_between;
 use crate::stream::{Detector, Method, Pace, parallel};
 use crate::{Change, Error, Interrupt, Options, Result, Rows};
@@ -89,7 +91,7 @@ pub struct Monitor {
     settings: Settings,
     /// Absent until rows show how many columns there are.
     blank: Option<Blank>,
-    keys: KeySet,
+    keys: Keys,
     /// One for each key, in the same order.
     tracks: Vec<Track>,
     router: Router,
@@ -133,7 +135,7 @@ impl Monitor {
 
     /// How many keys it holds.
     pub fn key_count(&self) -> usize {
-        self.keys.len()
+        self.keys.all().len()
     }
 
     /// The score that a change must exceed, once the number of columns is known.
@@ -155,9 +157,9 @@ impl Monitor {
             return Ok(Report { offset: self.offset(), ..Report::default() });
         }
         let blank = self.blank_for(batch.rows)?;
-        let feed = Feed::check(batch, &self.settings, self.counts.rows)?;
-        let known = self.keys.len();
-        let outcome = self.route_and_feed(&feed, &blank, interrupt);
+        let checked = Checked::new(batch, &self.settings, self.counts.rows)?;
+        let known = self.keys.all().len();
+        let outcome = self.route_and_feed(batch, checked, &blank, interrupt);
         if outcome.is_ok() {
             self.blank = Some(blank);
         } else {
@@ -176,19 +178,21 @@ impl Monitor {
 
     fn route_and_feed(
         &mut self,
-        feed: &Feed<'_>,
+        batch: Batch<'_>,
+        checked: Checked,
         blank: &Blank,
         interrupt: &Interrupt<'_>,
     ) -> Result<Report> {
-        let (Batch { rows, keys, .. }, offset) = (feed.batch, self.offset());
-        let routes =
-            self.router.route(&mut self.keys, keys, rows.len(), &self.settings, interrupt)?;
-        while self.tracks.len() < self.keys.len() {
+        let (rows, offset) = (batch.rows, self.offset());
+        let (sorted, routes) =
+            self.router.route(&mut self.keys, batch, &self.settings, interrupt)?;
+        let feed = &Feed { sorted, checked };
+        while self.tracks.len() < self.keys.all().len() {
             interrupt.check()?;
             self.tracks.push(Track::new(blank.detector.clone()));
         }
         if !self.settings.drop_late {
-            let late = |route: &Route<'_>| self.tracks[route.slot].first_late(feed, route.rows);
+            let late = |route: &Route| self.tracks[route.slot].first_late(feed, route);
             routes.iter().filter_map(late).min().map_or(Ok(()), |row| Err(Error::Late { row }))?;
         }
 
@@ -220,7 +224,7 @@ impl Monitor {
         }
         found.sort_by_key(|found| found.settled_by);
         report.changes.extend(found.into_iter().map(|found| KeyedChange {
-            key: self.keys[found.slot].clone(),
+            key: self.keys.all()[found.slot].clone(),
             time: found.time,
             change: found.change,
         }));
@@ -241,7 +245,7 @@ impl Monitor {
     fn end_keys(&mut self, should_end: impl Fn(&Track) -> bool) -> Report {
         let mut report = Report { offset: self.offset(), ..Report::default() };
         let (keys, tracks) = (std::mem::take(&mut self.keys), std::mem::take(&mut self.tracks));
-        for (key, track) in keys.into_iter().zip(tracks) {
+        for (key, track) in keys.into_keys().zip(tracks) {
             if !should_end(&track) {
                 self.keys.insert(key);
                 self.tracks.push(track);
@@ -259,26 +263,25 @@ impl Monitor {
     /// The first row whose score is still to come, if there are no keys.
     fn offset(&self) -> u64 {
         let lag = self.settings.detector.method().score_lag();
-        self.keys.get_index_of([].as_slice()).map_or(0, |slot| self.tracks[slot].scored(lag))
+        self.keys.all().get_index_of([].as_slice()).map_or(0, |slot| self.tracks[slot].scored(lag))
     }
 }
 
 /// The track of each route. Routes are in the order of their slots.
-fn select<'a>(tracks: &'a mut [Track], routes: &[Route<'_>]) -> Vec<&'a mut Track> {
+fn select<'a>(tracks: &'a mut [Track], routes: &[Route]) -> Vec<&'a mut Track> {
     let (mut rest, mut next) = (tracks.iter_mut(), 0);
-    let take =
-        |route: &Route<'_>| rest.nth(route.slot - std::mem::replace(&mut next, route.slot + 1));
+    let take = |route: &Route| rest.nth(route.slot - std::mem::replace(&mut next, route.slot + 1));
     routes.iter().filter_map(take).collect()
 }
 
 fn feed_all<'a>(
-    jobs: impl Iterator<Item = (&'a mut Track, &'a Route<'a>)>,
+    jobs: impl Iterator<Item = (&'a mut Track, &'a Route)>,
     feed: &Feed<'_>,
     pace: &Pace<'_>,
     threads: usize,
 ) -> Result<Vec<track::Outcome>> {
     let mut jobs: Vec<_> = jobs.collect();
-    let shares = parallel::share_out(&mut jobs, threads, |(_, route)| route.rows.len());
+    let shares = parallel::share_out(&mut jobs, threads, |(_, route)| route.places.len());
     let outcomes = parallel::map(shares, |share| {
         let (mut scratch, mut outcome) = (Scratch::default(), track::Outcome::default());
         for (track, route) in share {

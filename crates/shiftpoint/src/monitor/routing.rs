@@ -1,123 +1,79 @@
-//! From interleaved rows to the rows of each key.
+//! From interleaved rows to the rows of each key, by a counting sort.
+//!
+//! Columns are scattered to their places, which touches each cache line once. Gathering each
+//! key's rows would touch it once for every row in it.
 
-use indexmap::IndexSet;
-use smallvec::SmallVec;
+use std::ops::Range;
 
-use super::Settings;
+use super::keys::Keys;
+use super::{Batch, Settings};
 use crate::stream::parallel;
-use crate::{Error, Interrupt, Result};
+use crate::{Interrupt, Result, Rows};
 
-/// Any bytes but none. Short keys lie inside the table, which saves a cache miss a row.
-pub type Key = SmallVec<[u8; 24]>;
+const NANOSECONDS_A_VALUE: f64 = 8.0;
 
-pub(super) type KeySet = IndexSet<Key, foldhash::fast::RandomState>;
-
-/// The keys of a batch's rows.
-pub trait KeyColumn: Sync {
-    /// The key of a row, never empty. It may be built in `scratch`.
-    fn key<'a>(&'a self, row: usize, scratch: &'a mut Vec<u8>) -> &'a [u8];
+/// Where the rows of one key lie in a [`Sorted`] batch.
+pub(super) struct Route {
+    pub slot: usize,
+    pub places: Range<usize>,
 }
 
-const UNKNOWN: u32 = u32::MAX;
-const NANOSECONDS_A_LOOKUP: f64 = 20.0;
-const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
-
-/// The rows of one key.
-pub(super) struct Route<'a> {
-    /// The key's place in the set.
-    pub slot: usize,
-    /// Rising.
-    pub rows: &'a [u32],
+/// A batch with each key's rows together, in their order.
+pub(super) struct Sorted<'a> {
+    pub rows: Rows<'a>,
+    pub times: Option<&'a [i64]>,
+    /// For each place, the row of the batch. Absent without keys, when they are the same.
+    pub origins: Option<&'a [u32]>,
 }
 
 /// Buffers that outlive a batch, since fresh pages cost more than filling them.
 #[derive(Default)]
 pub(super) struct Router {
-    /// For each row, its key's slot.
-    slots: Vec<u32>,
+    /// For each row its key's slot, and then its place.
+    places: Vec<u32>,
     /// For each slot; zero between batches, so that a small batch never walks all keys.
     cursors: Vec<u32>,
-    /// Row numbers, key by key.
-    order: Vec<u32>,
+    values: Vec<f64>,
+    times: Vec<i64>,
+    origins: Vec<u32>,
+}
+
+enum Scatter<'a> {
+    Values(usize, &'a mut [f64]),
+    Times(&'a [i64], &'a mut [i64]),
+    Origins(&'a mut [u32]),
 }
 
 impl Router {
-    /// Adds new keys to the set, even if it then fails.
-    pub fn route(
-        &mut self,
-        known: &mut KeySet,
-        keys: Option<&dyn KeyColumn>,
-        rows: usize,
+    /// Routes come in the order of their slots. New keys are added, even if it then fails.
+    pub fn route<'a>(
+        &'a mut self,
+        known: &mut Keys,
+        batch: Batch<'a>,
         settings: &Settings,
         interrupt: &Interrupt<'_>,
-    ) -> Result<Vec<Route<'_>>> {
-        self.order.resize(rows, 0);
+    ) -> Result<(Sorted<'a>, Vec<Route>)> {
+        let Batch { rows, times, keys } = batch;
         let Some(keys) = keys else {
-            self.order.iter_mut().zip(0..).for_each(|(place, row)| *place = row);
-            return Ok(vec![Route { slot: known.insert_full(Key::new()).0, rows: &self.order }]);
+            let route = Route { slot: known.insert([].into()), places: 0..rows.len() };
+            return Ok((Sorted { rows, times, origins: None }, vec![route]));
         };
-        self.slots.resize(rows, UNKNOWN);
-        self.look_up(known, keys, settings.threads, interrupt)?;
-        self.admit(known, keys, settings.max_keys, interrupt)?;
-        self.cursors.resize(known.len(), 0);
-        Ok(self.sort())
+        resize(&mut self.places, rows.len());
+        known.assign(keys, &mut self.places, settings, interrupt)?;
+        self.cursors.resize(known.all().len(), 0);
+        let routes = self.find_places();
+        self.scatter(rows, times, settings.threads);
+        let sorted = Sorted {
+            rows: Rows::column_major(&self.values, rows.width())?,
+            times: times.map(|_| self.times.as_slice()),
+            origins: Some(&self.origins),
+        };
+        Ok((sorted, routes))
     }
 
-    fn look_up(
-        &mut self,
-        known: &KeySet,
-        keys: &dyn KeyColumn,
-        threads: Option<usize>,
-        interrupt: &Interrupt<'_>,
-    ) -> Result<()> {
-        let threads =
-            parallel::threads_for(self.slots.len() as f64 * NANOSECONDS_A_LOOKUP, threads);
-        let share = self.slots.len().div_ceil(threads);
-        let outcomes =
-            parallel::map(self.slots.chunks_mut(share).enumerate(), |(number, slots)| {
-                let mut scratch = Vec::new();
-                for (row, slot) in (number * share..).zip(slots) {
-                    if row % ROWS_BETWEEN_CHECKS == 0 {
-                        interrupt.check()?;
-                    }
-                    let found = known.get_index_of(keys.key(row, &mut scratch));
-                    *slot = found.map_or(UNKNOWN, |found| found as u32);
-                }
-                Ok(())
-            });
-        outcomes.into_iter().collect()
-    }
-
-    /// Gives slots to new keys, in the order of their first rows.
-    fn admit(
-        &mut self,
-        known: &mut KeySet,
-        keys: &dyn KeyColumn,
-        most: usize,
-        interrupt: &Interrupt<'_>,
-    ) -> Result<()> {
-        let mut scratch = Vec::new();
-        for (row, slot) in self.slots.iter_mut().enumerate().filter(|(_, slot)| **slot == UNKNOWN) {
-            let key = keys.key(row, &mut scratch);
-            if let Some(found) = known.get_index_of(key) {
-                *slot = found as u32;
-            } else if known.len() < most {
-                interrupt.check()?;
-                *slot = known.insert_full(Key::from_slice(key)).0 as u32;
-            } else {
-                return Err(Error::Data(format!(
-                    "row {row} would make more keys than max_keys={most}; check that the key is \
-                     not unique to each row, expire() idle keys, or raise max_keys"
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    /// A counting sort.
-    fn sort(&mut self) -> Vec<Route<'_>> {
+    fn find_places(&mut self) -> Vec<Route> {
         let mut touched = Vec::new();
-        for &slot in &self.slots {
+        for &slot in &self.places {
             let count = &mut self.cursors[slot as usize];
             if *count == 0 {
                 touched.push(slot as usize);
@@ -125,20 +81,53 @@ impl Router {
             *count += 1;
         }
         touched.sort_unstable();
-        let mut start = 0;
-        for &slot in &touched {
-            start += std::mem::replace(&mut self.cursors[slot], start);
+        let (mut routes, mut end) = (Vec::with_capacity(touched.len()), 0);
+        for slot in touched {
+            let start = end;
+            end += std::mem::replace(&mut self.cursors[slot], start);
+            routes.push(Route { slot, places: start as usize..end as usize });
         }
-        for (row, &slot) in (0..).zip(&self.slots) {
-            let cursor = &mut self.cursors[slot as usize];
-            self.order[*cursor as usize] = row;
-            *cursor += 1;
+        for place in &mut self.places {
+            let cursor = &mut self.cursors[*place as usize];
+            (*place, *cursor) = (*cursor, *cursor + 1);
         }
-        let (order, cursors, mut start) = (&self.order, &mut self.cursors, 0);
-        let route = move |slot: usize| {
-            let end = std::mem::take(&mut cursors[slot]) as usize;
-            Route { slot, rows: &order[std::mem::replace(&mut start, end)..end] }
-        };
-        touched.into_iter().map(route).collect()
+        for route in &routes {
+            self.cursors[route.slot] = 0;
+        }
+        routes
     }
+
+    fn scatter(&mut self, rows: Rows<'_>, times: Option<&[i64]>, threads: Option<usize>) {
+        resize(&mut self.values, rows.len() * rows.width());
+        resize(&mut self.times, times.map_or(0, <[i64]>::len));
+        resize(&mut self.origins, rows.len());
+        let columns = self.values.chunks_exact_mut(rows.len()).enumerate();
+        let mut jobs: Vec<_> = columns.map(|(number, out)| Scatter::Values(number, out)).collect();
+        jobs.push(Scatter::Origins(&mut self.origins));
+        jobs.extend(times.map(|times| Scatter::Times(times, &mut self.times)));
+        let nanoseconds = (jobs.len() * rows.len()) as f64 * NANOSECONDS_A_VALUE;
+        let shares =
+            parallel::share_out(&mut jobs, parallel::threads_for(nanoseconds, threads), |_| 1);
+        parallel::map(shares, |share| {
+            for job in share {
+                match job {
+                    Scatter::Values(column, out) => put(rows.values(*column), &self.places, out),
+                    Scatter::Times(times, out) => put(times.iter().copied(), &self.places, out),
+                    Scatter::Origins(out) => put(0.., &self.places, out),
+                }
+            }
+        });
+    }
+}
+
+fn put<T>(values: impl Iterator<Item = T>, places: &[u32], out: &mut [T]) {
+    for (&place, value) in places.iter().zip(values) {
+        out[place as usize] = value;
+    }
+}
+
+/// One huge batch must not hold its memory for ever.
+fn resize<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
+    buffer.resize(len, T::default());
+    buffer.shrink_to(4 * len);
 }

@@ -5,7 +5,7 @@ use serde_bytes::ByteBuf;
 
 use super::ledger::Ledger;
 use super::track::Track;
-use super::{Blank, Counts, Key, Monitor, Settings};
+use super::{Blank, Counts, Monitor, Settings};
 use crate::stream::{MOST_ROWS, parallel, saved};
 use crate::{Error, Interrupt, Result};
 
@@ -36,7 +36,7 @@ struct SavedKey {
 impl Monitor {
     /// The whole state, in the saved-state format, with any notes of the caller's.
     pub fn to_bytes(&self, notes: &str, interrupt: &Interrupt<'_>) -> Result<Vec<u8>> {
-        let entries: Vec<_> = self.keys.iter().zip(&self.tracks).collect();
+        let entries: Vec<_> = self.keys.all().iter().zip(&self.tracks).collect();
         let keys = map_keys(&entries, self.settings.threads, interrupt, |&(key, track)| {
             Ok(SavedKey {
                 key: key.to_vec().into(),
@@ -76,8 +76,10 @@ impl Monitor {
             }
             Ok(Track { detector, ledger, newest })
         })?;
-        monitor.keys.extend(keys.iter().map(|saved| Key::from_slice(&saved.key)));
-        if monitor.keys.len() != keys.len() {
+        for saved in &keys {
+            monitor.keys.insert(saved.key.as_slice().into());
+        }
+        if monitor.keys.all().len() != keys.len() {
             return Err(contradiction());
         }
         (monitor.blank, monitor.counts, monitor.ended) = (blank, counts, ended);

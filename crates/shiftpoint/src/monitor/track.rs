@@ -1,7 +1,10 @@
 //! The stream of one key.
 
+use std::mem::replace;
+use std::ops::Range;
+
 use super::ledger::Ledger;
-use super::routing::Route;
+use super::routing::{Route, Sorted};
 use super::{Batch, NO_TIME, Settings};
 use crate::stream::{Detector, Pace};
 use crate::{Change, Error, Result, Rows};
@@ -14,9 +17,9 @@ pub(super) struct Track {
     pub newest: i64,
 }
 
-/// A batch whose values have been checked.
-pub(super) struct Feed<'a> {
-    pub batch: Batch<'a>,
+/// What a check of a batch found, and what the method needs of it.
+#[derive(Clone, Copy)]
+pub(super) struct Checked {
     /// Whether some row is to be skipped.
     has_gaps: bool,
     /// Whether no time is missing or earlier than the one before, whatever their keys.
@@ -28,8 +31,14 @@ pub(super) struct Feed<'a> {
     keep: usize,
 }
 
-impl<'a> Feed<'a> {
-    pub fn check(batch: Batch<'a>, settings: &Settings, first_row: u64) -> Result<Self> {
+/// A batch that is ready to be fed.
+pub(super) struct Feed<'a> {
+    pub sorted: Sorted<'a>,
+    pub checked: Checked,
+}
+
+impl Checked {
+    pub fn new(batch: Batch<'_>, settings: &Settings, first_row: u64) -> Result<Self> {
         let (method, times) = (settings.detector.method(), batch.times.unwrap_or_default());
         if u32::try_from(batch.rows.len()).is_err() {
             return Err(Error::Data("a batch must have under 2**32 rows; split it".into()));
@@ -53,26 +62,35 @@ impl<'a> Feed<'a> {
             return Err(Error::Untimed { row });
         }
         let lag = method.score_lag();
-        Ok(Self { batch, has_gaps, in_order, first_row, lag, keep: method.lookback().max(lag) + 1 })
+        Ok(Self { has_gaps, in_order, first_row, lag, keep: method.lookback().max(lag) + 1 })
+    }
+}
+
+impl Feed<'_> {
+    /// The row of the batch that lies at a place.
+    fn origin(&self, place: usize) -> usize {
+        self.sorted.origins.map_or(place, |origins| origins[place] as usize)
     }
 
-    #[inline]
-    fn time(&self, row: u32) -> i64 {
-        let number = || (self.first_row + u64::from(row)).cast_signed();
-        self.batch.times.map_or_else(number, |times| times[row as usize])
+    fn time(&self, place: usize) -> i64 {
+        let number = || (self.checked.first_row + self.origin(place) as u64).cast_signed();
+        self.sorted.times.map_or_else(number, |times| times[place])
     }
 
-    fn has_gap(&self, row: u32) -> bool {
-        let rows = self.batch.rows;
-        self.has_gaps && (0..rows.width()).any(|column| !rows.get(row as usize, column).is_finite())
+    fn has_gap(&self, place: usize) -> bool {
+        let rows = self.sorted.rows;
+        self.checked.has_gaps
+            && (0..rows.width()).any(|column| !rows.get(place, column).is_finite())
     }
 }
 
 /// One thread's buffers.
 #[derive(Default)]
 pub(super) struct Scratch {
-    kept: Vec<u32>,
+    /// The places, values and times of the rows that pass a sifting.
+    kept: Vec<usize>,
     values: Vec<f64>,
+    times: Vec<i64>,
     scores: Vec<f64>,
     changes: Vec<Change>,
 }
@@ -89,7 +107,7 @@ pub(super) struct Outcome {
 pub(super) struct Found {
     pub slot: usize,
     /// A row of the batch.
-    pub settled_by: u32,
+    pub settled_by: usize,
     pub time: Option<i64>,
     pub change: Change,
 }
@@ -104,90 +122,93 @@ impl Track {
         self.ledger.fed().checked_sub(lag as u64 + 1).map_or(0, |row| self.ledger.index(row) + 1)
     }
 
-    fn is_on_time(&self, feed: &Feed<'_>, own: &[u32]) -> bool {
-        feed.in_order && feed.time(own[0]) >= self.newest
+    fn is_on_time(&self, feed: &Feed<'_>, route: &Route) -> bool {
+        feed.checked.in_order && feed.time(route.places.start) >= self.newest
     }
 
     /// The first of its rows that is older than one before it.
-    pub fn first_late(&self, feed: &Feed<'_>, own: &[u32]) -> Option<usize> {
-        if self.is_on_time(feed, own) {
+    pub fn first_late(&self, feed: &Feed<'_>, route: &Route) -> Option<usize> {
+        if self.is_on_time(feed, route) {
             return None;
         }
         let mut newest = self.newest;
-        let mut timed = own.iter().filter(|&&row| feed.time(row) != NO_TIME);
-        let late =
-            timed.find(|&&row| feed.time(row) < std::mem::replace(&mut newest, feed.time(row)));
-        late.map(|&row| row as usize)
+        let mut timed = route.places.clone().filter(|&place| feed.time(place) != NO_TIME);
+        let is_late = |&place: &usize| feed.time(place) < replace(&mut newest, feed.time(place));
+        timed.find(is_late).map(|place| feed.origin(place))
     }
 
     /// Takes its rows of a batch. After an error the track must be thrown away.
     pub fn feed(
         &mut self,
         feed: &Feed<'_>,
-        route: &Route<'_>,
+        route: &Route,
         pace: &Pace<'_>,
-        Scratch { kept, values, scores, changes }: &mut Scratch,
+        Scratch { kept, values, times, scores, changes }: &mut Scratch,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let (fed, scored) = (self.ledger.fed(), self.scored(feed.lag));
-        let own = if !feed.has_gaps && self.is_on_time(feed, route.rows) {
-            self.newest = feed.time(route.rows[route.rows.len() - 1]);
-            route.rows
+        let (Checked { has_gaps, lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
+        let (fed, scored, places) = (self.ledger.fed(), self.scored(lag), route.places.clone());
+        kept.clear();
+        let (rows, times) = if !has_gaps && self.is_on_time(feed, route) {
+            self.newest = feed.time(places.end - 1);
+            (sorted.rows.slice(places.clone()), sorted.times.map_or(&[][..], |all| &all[places]))
         } else {
-            self.sift(feed, route.rows, kept, outcome);
-            kept
+            self.sift(feed, places, kept, outcome);
+            sorted.rows.gather(kept, values);
+            times.clear();
+            times.extend(sorted.times.iter().flat_map(|all| kept.iter().map(|&place| all[place])));
+            (Rows::column_major(values, sorted.rows.width())?, times.as_slice())
         };
-        if own.is_empty() {
+        if rows.is_empty() {
             return Ok(());
         }
-        let rows = feed.batch.rows;
-        rows.gather(own, values);
-        scores.resize(own.len(), 0.0);
-        self.detector.run(Rows::column_major(values, rows.width())?, scores, changes, pace)?;
+        scores.resize(rows.len(), 0.0);
+        self.detector.run(rows, scores, changes, pace)?;
 
-        let pending_time = |at: usize| feed.batch.times.map(|times| times[own[at] as usize]);
         for change in changes.drain(..) {
-            let settled_by = own[(change.detected_at - fed) as usize];
-            let (change, time) = self.labelled(change, pending_time);
+            let at = (change.detected_at - fed) as usize;
+            let settled_by = feed.origin(kept.get(at).copied().unwrap_or(route.places.start + at));
+            let (change, time) = self.labelled(change, times);
             outcome.found.push(Found { slot: route.slot, settled_by, time, change });
         }
-        if feed.batch.keys.is_none() {
+        if sorted.origins.is_none() {
             for (row, &score) in (fed..).zip(&*scores) {
-                if let Some(row) = row.checked_sub(feed.lag as u64) {
+                if let Some(row) = row.checked_sub(lag as u64) {
                     outcome.scores.resize((self.ledger.index(row) - scored) as usize, f64::NAN);
                     outcome.scores.push(score);
                 }
             }
         }
-        self.ledger.advance(own.len(), pending_time, feed.keep, self.detector.open_candidate());
+        self.ledger.advance(rows.len(), times, keep, self.detector.open_candidate());
         Ok(())
     }
 
     /// Leaves out the late rows and those with gaps.
-    fn sift(&mut self, feed: &Feed<'_>, own: &[u32], kept: &mut Vec<u32>, outcome: &mut Outcome) {
-        kept.clear();
-        for &row in own {
-            let time = feed.time(row);
+    fn sift(
+        &mut self,
+        feed: &Feed<'_>,
+        places: Range<usize>,
+        kept: &mut Vec<usize>,
+        outcome: &mut Outcome,
+    ) {
+        for place in places {
+            let time = feed.time(place);
             if time != NO_TIME && time < self.newest {
                 outcome.late += 1;
                 continue;
             }
             self.newest = self.newest.max(time);
-            if time == NO_TIME || feed.has_gap(row) {
+            if time == NO_TIME || feed.has_gap(place) {
                 self.ledger.skip(kept.len());
                 outcome.skipped += 1;
             } else {
-                kept.push(row);
+                kept.push(place);
             }
         }
     }
 
-    fn labelled(
-        &self,
-        change: Change,
-        pending_time: impl Fn(usize) -> Option<i64>,
-    ) -> (Change, Option<i64>) {
-        let label = self.ledger.label(change.index, pending_time);
+    fn labelled(&self, change: Change, pending_times: &[i64]) -> (Change, Option<i64>) {
+        let label = self.ledger.label(change.index, pending_times);
         let detected_at = self.ledger.index(change.detected_at);
         (Change { index: label.index, detected_at, ..change }, label.time)
     }
@@ -198,6 +219,6 @@ impl Track {
         if self.ledger.fed() > 0 {
             self.detector.finish(&mut changes);
         }
-        changes.into_iter().map(move |change| self.labelled(change, |_| None))
+        changes.into_iter().map(move |change| self.labelled(change, &[]))
     }
 }

@@ -14,7 +14,10 @@ use crate::{Interrupt, Result};
 /// Anything shorter is a spike.
 pub(super) const SHORTEST_SEGMENT: usize = 3;
 const STARTS_AN_OCTAVE: usize = 3;
+const ROWS_BETWEEN_CHECKS: usize = 256;
 const ROWS_BETWEEN_THINNINGS: usize = 8;
+/// In place of a total: the start is to go.
+const DROPPED: f64 = f64::NEG_INFINITY;
 
 /// The first row of each segment and then the end, and their code length.
 pub(super) fn best_edges(
@@ -34,11 +37,11 @@ pub(super) fn best_edges(
     for (row, last_start) in last_start.iter_mut().enumerate().skip(1) {
         let before = best;
         (best, *last_start) = vectorized!(simd => starts.extend(simd, columns, &coders, row));
-        if row % ROWS_BETWEEN_THINNINGS == 0 {
+        if row % ROWS_BETWEEN_CHECKS == 0 {
             interrupt.check()?;
-            if !exact {
-                starts.thin(row, best + hopeless);
-            }
+        }
+        if row % ROWS_BETWEEN_THINNINGS == 0 && !exact {
+            starts.thin(row, best + hopeless);
         }
         if row >= SHORTEST_SEGMENT {
             starts.open(columns, row, before + penalties.cut);
@@ -57,6 +60,8 @@ struct Starts {
     /// For each group and column: the opening value, and the three [`Sums`].
     sums: Vec<[Tile; 4]>,
     width: usize,
+    /// Room to rank the candidates in.
+    totals: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -70,7 +75,7 @@ struct Group {
 
 impl Starts {
     fn new(width: usize) -> Self {
-        Self { len: 0, groups: Vec::new(), sums: Vec::new(), width }
+        Self { len: 0, groups: Vec::new(), sums: Vec::new(), width, totals: Vec::new() }
     }
 
     fn open(&mut self, columns: &[Column], row: usize, before: f64) {
@@ -129,36 +134,33 @@ impl Starts {
 
     /// Keeps the newest starts, and the best of each octave of age that are not over `limit`.
     fn thin(&mut self, row: usize, limit: f64) {
-        let age =
-            |starts: &Self, at: usize| row - starts.groups[at / LANES].rows.0[at % LANES] as usize;
-        let total = |starts: &Self, at: usize| starts.groups[at / LANES].totals.0[at % LANES];
+        let mut totals = std::mem::take(&mut self.totals);
+        totals.clear();
+        totals.extend(self.groups.iter().flat_map(|group| group.totals.0).take(self.len));
+        let start = |groups: &[Group], at: usize| groups[at / LANES].rows.0[at % LANES];
         let (mut first, mut kept) = (0, 0);
         while first < self.len {
-            let youngest = 1 << age(self, first).ilog2();
-            let mut best = [limit; STARTS_AN_OCTAVE];
-            let mut end = first;
-            while end < self.len && age(self, end) >= youngest {
-                let mut sinking = total(self, end);
-                for place in &mut best {
-                    (*place, sinking) = (place.min(sinking), place.max(sinking));
-                }
-                end += 1;
+            let youngest = 1 << (row - start(&self.groups, first) as usize).ilog2();
+            let latest = (row - youngest) as f64;
+            let end = (first..self.len).find(|&at| start(&self.groups, at) > latest);
+            let octave = &mut totals[first..end.unwrap_or(self.len)];
+            // Most octaves have one start too many at most, so the worst are found one by one.
+            let is_ranked = youngest >= SHORTEST_SEGMENT;
+            for _ in STARTS_AN_OCTAVE..if is_ranked { octave.len() } else { 0 } {
+                let later_if_worse =
+                    |worst: usize, at: usize| if octave[at] < octave[worst] { worst } else { at };
+                let worst = (1..octave.len()).fold(0, later_if_worse);
+                octave[worst] = DROPPED;
             }
-            // Equal totals, as on flat data, must not all stay.
-            let full = kept + STARTS_AN_OCTAVE;
-            let last_place = best[STARTS_AN_OCTAVE - 1];
-            for at in first..end {
-                let total = total(self, at);
-                if youngest < SHORTEST_SEGMENT
-                    || total < last_place
-                    || total == last_place && kept < full
-                {
+            for (at, &total) in (first..).zip(&*octave) {
+                if total != DROPPED && (total <= limit || !is_ranked) {
                     self.shift(at, kept);
                     kept += 1;
                 }
             }
-            first = end;
+            first += octave.len();
         }
+        self.totals = totals;
         for unused in kept..self.len {
             self.groups[unused / LANES].before.0[unused % LANES] = f64::INFINITY;
         }
@@ -173,9 +175,9 @@ impl Starts {
         self.groups[to].rows.0[to_lane] = self.groups[from].rows.0[from_lane];
         self.groups[to].before.0[to_lane] = self.groups[from].before.0[from_lane];
         for column in 0..self.width {
-            let values = self.sums[from * self.width + column].map(|tile| tile.0[from_lane]);
-            for (tile, value) in self.sums[to * self.width + column].iter_mut().zip(values) {
-                tile.0[to_lane] = value;
+            let (from, to) = (from * self.width + column, to * self.width + column);
+            for sum in 0..4 {
+                self.sums[to][sum].0[to_lane] = self.sums[from][sum].0[from_lane];
             }
         }
     }

@@ -84,11 +84,11 @@ impl<'a> Rows<'a> {
     }
 
     /// Copies some rows, column after column.
-    pub(crate) fn gather(&self, rows: &[u32], out: &mut Vec<f64>) {
+    pub(crate) fn gather(&self, rows: &[usize], out: &mut Vec<f64>) {
         out.clear();
         for column in 0..self.width {
             let (values, stride) = self.strided(column);
-            out.extend(rows.iter().map(|&row| values[row as usize * stride]));
+            out.extend(rows.iter().map(|&row| values[row * stride]));
         }
     }
 
