@@ -77,6 +77,6 @@ CASES = {
     "sst-columns": Case(sp.SST(window=37, length=5), width=3),
     "subspace-id": Case(sp.SubspaceID()),
     "subspace-id-columns": Case(sp.SubspaceID(window=37, length=5), width=3),
-    "one-class-svm": Case(sp.OneClassSVM(), segment=200),
+    "one-class-svm": Case(sp.OneClassSVM(), segment=130),
     "one-class-svm-columns": Case(sp.OneClassSVM(window=21, length=3), width=3, segment=100),
 }

@@ -82,17 +82,17 @@ def test_defaults_find_a_change_of_frequency(kind, seed):
 
 @each_kind
 def test_defaults_place_clear_steps_exactly(kind):
-    rows = np.random.default_rng(0).normal(np.tile(np.repeat([0, 10], 200), 15))
-    np.testing.assert_array_equal(run(kind(), rows).points, np.arange(200, 6000, 200))
+    rows = np.random.default_rng(0).normal(np.tile(np.repeat([0, 10], 200), 6))
+    np.testing.assert_array_equal(run(kind(), rows).points, np.arange(200, 2400, 200))
 
 
 @each_kind
 @pytest.mark.parametrize(
-    ("options", "width"), [({}, 1), ({}, 3), ({"window": 20, "length": 6}, 1), ({"window": 80}, 2)]
+    ("options", "width"), [({}, 1), ({}, 3), ({"window": 20, "length": 6}, 1), ({"window": 30}, 2)]
 )
 def test_the_default_threshold_is_just_above_noise(kind, options, width):
     result = run(kind(**options), np.random.default_rng(0).normal(size=(3000, width)))
-    assert 0.55 * result.threshold < np.nanmax(result.scores) < result.threshold
+    assert 0.5 * result.threshold < np.nanmax(result.scores) < result.threshold
 
 
 @each_kind

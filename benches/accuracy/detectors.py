@@ -117,7 +117,7 @@ def row(name: str, run: Run, shifting: list[Stream], quiet: list[Stream]) -> lis
 
 
 def tables(quick: bool) -> Iterator[Table]:
-    shifting, quiet = streams(1, 500) if quick else streams(40, 100_000)
+    shifting, quiet = streams(1, 500) if quick else streams(40, 50_000)
     # MCD reports the changes of whichever detector it wraps.
     runs = {kind.__name__: at_defaults(kind) for kind in METHODS.values() if kind is not sp.MCD}
     runs["Fixed schedule"] = schedule

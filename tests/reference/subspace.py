@@ -54,7 +54,16 @@ def kernel_change_index(before, after, *, length, outlier_share, sigma, toleranc
         kernel = rbf_kernel(a.support_vectors_, b.support_vectors_, gamma=gamma)
         return a.dual_coef_[0] @ kernel @ b.dual_coef_[0]
 
-    radii = sum(np.arccos(one.offset_[0] / np.sqrt(inner(one, one))) for one in (a, b))
+    def radius(machine, points):
+        offset = machine.offset_[0]
+        if (machine.dual_coef_ > 1 - 1e-9).all():
+            # Any offset in a gap is optimal. libsvm takes its middle, or after rounding an end.
+            levels = machine.score_samples(points)
+            inside = np.delete(levels, machine.support_)
+            offset = (levels[machine.support_].max() + inside.min()) / 2
+        return np.arccos(offset / np.sqrt(inner(machine, machine)))
+
+    radii = radius(a, sides[0]) + radius(b, sides[1])
     return np.arccos(inner(a, b) / np.sqrt(inner(a, a) * inner(b, b))) / (radii + 1e-3)
 
 

@@ -46,7 +46,7 @@ impl OneClassSvm {
 
     /// The default is fitted to simulations: Gaussian noise passes it about once in 100,000 rows.
     fn threshold_for(&self, width: usize) -> f64 {
-        let quiet = || 2.4 / libm::pow(self.window as f64, 0.4) / libm::pow(width as f64, 0.17);
+        let quiet = || 2.5 / libm::pow(self.window as f64, 0.4) / libm::pow(width as f64, 0.17);
         self.threshold.unwrap_or_else(quiet)
     }
 }

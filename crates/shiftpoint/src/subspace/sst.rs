@@ -9,7 +9,7 @@ use crate::Result;
 use crate::numeric::{LeadingEigenvectors, Tile};
 use crate::stream::{Detector, Method};
 
-const QUIET: QuietLevel = QuietLevel { factor: 8.6, width_power: 0.28, outside_power: 0.42 };
+const QUIET: QuietLevel = QuietLevel { factor: 9.2, width_power: 0.28, outside_power: 0.42 };
 
 /// Scores a row by how far the subsequences on each side lie from the other's principal subspace.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

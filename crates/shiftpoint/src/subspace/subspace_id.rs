@@ -11,7 +11,7 @@ use crate::numeric::stacked::{factorize, inner, multiply_lower, orthonormalize, 
 use crate::numeric::{LeadingEigenvectors, Tile, vectorized};
 use crate::stream::{Detector, Method};
 
-const QUIET: QuietLevel = QuietLevel { factor: 8.3, width_power: 0.37, outside_power: 0.33 };
+const QUIET: QuietLevel = QuietLevel { factor: 8.7, width_power: 0.37, outside_power: 0.33 };
 /// Added to the variances, which are about 1, so that flat or repeated columns can be whitened.
 const RIDGE: f64 = 0.01;
 
