@@ -1,9 +1,11 @@
 //! Runs of bits or of counts. A run's statistics are the sum of each column.
 
+use std::f64::consts::E;
+
 use super::Bocpd;
-use super::runs::{Likelihood, PRIOR_ROWS, Recent, Runs, ages, sum};
+use super::runs::{Likelihood, Octet, PRIOR_ROWS, Recent, Runs, ages, sum};
 use crate::numeric::prelude::*;
-use crate::numeric::{LANES, Lanes, ln, ln_ratio, vectorized};
+use crate::numeric::{Lanes, ln, vectorized};
 
 /// Above this, floats no longer count in ones.
 const LARGEST_COUNT: f64 = (1u64 << 53) as f64;
@@ -12,21 +14,30 @@ const STIRLING_FROM: f64 = 8.0;
 /// The shape of Jeffreys' priors.
 const HALF: f64 = 0.5;
 
-/// Adds `log_probability(sums, ages)` to the weights, and the value to one column's sums.
+/// Weighs the runs by one column's value, and adds it to their sums. From sums and ages,
+/// `probability` gives a factor of moderate size and the logarithm of the rest.
 #[inline(always)]
 fn sweep<S: Simd>(
     simd: S,
     runs: &mut Runs,
-    ages: &[[f64; LANES]],
+    ages: &[Octet],
     (column, value): (usize, f64),
-    log_probability: impl Fn(Lanes<S>, Lanes<S>) -> Lanes<S>,
+    probability: impl Fn(Lanes<S>, Lanes<S>) -> (Lanes<S>, Lanes<S>),
 ) {
-    let sums = &mut runs.statistics[column * ages.len()..];
-    for ((weights, sums), &ages) in runs.log_weights.iter_mut().zip(sums).zip(ages) {
+    let is_alone = runs.statistics.len() == ages.len();
+    let sums = runs.statistics[column * ages.len()..].iter_mut().zip(ages);
+    for ((sums, &ages), (weights, logs)) in
+        sums.zip(runs.weights.iter_mut().zip(&mut runs.log_factors))
+    {
         let before = Lanes::simd_from(simd, *sums);
-        let fit = log_probability(before, Lanes::simd_from(simd, ages));
-        *weights = *(Lanes::simd_from(simd, *weights) + fit);
         *sums = *(before + value);
+        let (factor, log_rest) = probability(before, Lanes::simd_from(simd, ages));
+        if is_alone {
+            (*weights, *logs) = (*(Lanes::simd_from(simd, *weights) * factor), *log_rest);
+        } else {
+            // The factors of many columns could underflow together.
+            *logs = *(Lanes::simd_from(simd, *logs) + log_rest + ln(factor));
+        }
     }
 }
 
@@ -35,7 +46,7 @@ fn sweep<S: Simd>(
 pub(super) struct Bernoulli {
     prior_mean: f64,
     prior_rows: f64,
-    ages: Vec<[f64; LANES]>,
+    ages: Vec<Octet>,
 }
 
 impl Bernoulli {
@@ -52,8 +63,11 @@ impl Likelihood for Bernoulli {
             let prior = prior_rows * if bit == 1.0 { prior_mean } else { 1.0 - prior_mean };
             vectorized!(simd => sweep(simd, runs, ages, (column, bit), #[inline(always)] |ones, age| {
                 let alike = if bit == 1.0 { ones } else { age - ones };
-                ln_ratio(alike + prior, age + prior_rows)
+                ((alike + prior) / (age + prior_rows), Lanes::splat(simd, 0.0))
             }));
+        }
+        if columns.len() > 1 {
+            runs.apply_log_factors();
         }
     }
 }
@@ -63,7 +77,7 @@ impl Likelihood for Bernoulli {
 pub(super) struct Poisson {
     /// The prior's shape and rate, unless it follows the data.
     fixed: Option<(f64, f64)>,
-    ages: Vec<[f64; LANES]>,
+    ages: Vec<Octet>,
 }
 
 impl Poisson {
@@ -86,31 +100,45 @@ impl Likelihood for Poisson {
                 negative_binomial(count, sum + shape, age + rate)
             }));
         }
+        runs.apply_log_factors();
     }
 }
 
-/// `ln(Γ(shape + count) / Γ(shape) * rate^shape / (rate + 1)^(shape + count))`, less a function
-/// of the count. The first factors of the ratio are multiplied out, and the rest is Stirling's.
+/// `Γ(shape + count) / Γ(shape) * rate^shape / (rate + 1)^(shape + count)`, up to a function of
+/// the count, as a factor and a logarithm.
 #[inline(always)]
-fn negative_binomial<S: Simd>(count: f64, shape: Lanes<S>, rate: Lanes<S>) -> Lanes<S> {
-    let (first, next_rate) = (count.min(STIRLING_FROM), rate + 1.0);
-    let (mut product, per_rate) = (Lanes::splat(shape.simd, 1.0), next_rate.recip());
-    for factor in 0..first as u32 {
-        product *= (shape + f64::from(factor)) * per_rate;
+fn negative_binomial<S: Simd>(count: f64, shape: Lanes<S>, rate: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let per_rate = (rate + 1.0).recip();
+    if count <= STIRLING_FROM {
+        return (rising(shape, count, per_rate), shape * ln(rate * per_rate));
     }
-    let head = ln(product) + shape * ln_ratio(rate, next_rate);
-    if count == first {
-        return head;
+    // Stirling's series needs a large shape, so a small one is first raised by multiplying out.
+    let raised_by = if shape.simd_lt(STIRLING_FROM).any_true() { STIRLING_FROM } else { 0.0 };
+    let (low, high) = (shape + raised_by, shape + count);
+    let per_both = (low * high).recip();
+    let (per_low, per_high) = (per_both * high, per_both * low);
+    let (growth, mean_ratio) = (high * per_low, high * per_rate * count.recip());
+    let mut factor = (low * per_high).sqrt();
+    if raised_by > 0.0 {
+        factor *= rising(shape, raised_by, per_low * E);
     }
-    let (low, high, rest) = (shape + first, shape + count, count - first);
-    head + (low - 0.5) * ln_ratio(high, low)
-        + ln_ratio(high, next_rate * rest) * rest
-        + (stirling_remainder(high) - stirling_remainder(low))
+    let log_rest = shape * ln(growth * rate * per_rate) + ln(mean_ratio) * count;
+    (factor, log_rest + (stirling_remainder(per_high) - stirling_remainder(per_low)))
 }
 
+/// `shape (shape + 1) ...`, with `count` factors, each times `scale`.
 #[inline(always)]
-fn stirling_remainder<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let inverse = x.recip();
+fn rising<S: Simd>(shape: Lanes<S>, count: f64, scale: Lanes<S>) -> Lanes<S> {
+    let mut product = Lanes::splat(shape.simd, 1.0);
+    for factor in 0..count as u32 {
+        product *= (shape + f64::from(factor)) * scale;
+    }
+    product
+}
+
+/// What Stirling's formula leaves out of `ln Γ(1 / inverse)`.
+#[inline(always)]
+fn stirling_remainder<S: Simd>(inverse: Lanes<S>) -> Lanes<S> {
     let square = inverse * inverse;
     inverse * (square * (square * (1.0 / 1260.0) - 1.0 / 360.0) + 1.0 / 12.0)
 }

@@ -2,17 +2,20 @@
 
 mod counts;
 mod gaussian;
+mod multivariate;
 mod posterior;
 mod runs;
-mod scale;
+mod univariate;
 
 use serde::{Deserialize, Serialize};
 
 use self::counts::{Bernoulli, Poisson};
-use self::gaussian::Gaussian;
+use self::multivariate::Multivariate;
 use self::posterior::Posterior;
+use self::univariate::Univariate;
 use super::{TYPICAL_WINDOW, require_fraction};
 use crate::error::{require, require_between, require_memory};
+use crate::stream::moments::triangle;
 use crate::stream::{Detector, Domain, Field, Method};
 use crate::{Error, Result};
 
@@ -124,12 +127,15 @@ impl Method for Bocpd {
                  {width}; choose fewer"
             )));
         }
-        let terms = if gaussian { Gaussian::terms(width) } else { width };
+        let terms = if gaussian { width + triangle(width) } else { width };
         let floats = (terms + width) as f64 * (self.max_run_length + 64) as f64;
         require_memory(floats, "use fewer columns or a lower max_run_length")?;
         Ok(match self.model {
+            Model::Gaussian if width == 1 => {
+                Box::new(Posterior::new(self, Univariate::new(self), width, terms))
+            }
             Model::Gaussian => {
-                Box::new(Posterior::new(self, Gaussian::new(self, width), width, terms))
+                Box::new(Posterior::new(self, Multivariate::new(self, width), width, terms))
             }
             Model::Bernoulli => Box::new(Posterior::new(self, Bernoulli::new(self), width, terms)),
             Model::Poisson => Box::new(Posterior::new(self, Poisson::new(self), width, terms)),

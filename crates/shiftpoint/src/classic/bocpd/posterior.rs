@@ -1,12 +1,10 @@
 //! The recursion over run lengths, and the changes that follow from it.
 
-use libm::{log, log1p};
 use serde::{Deserialize, Serialize};
 
 use super::Bocpd;
 use super::runs::{Likelihood, PRIOR_ROWS, Recent, Runs, sum};
-use crate::numeric::prelude::*;
-use crate::numeric::{LANES, Lanes, exp, first_above, maximum, saturate, vectorized};
+use crate::numeric::{first_above, maximum, saturate};
 use crate::stream::{Detector, saved};
 use crate::{Change, Error, Result, Rows};
 
@@ -14,20 +12,16 @@ use crate::{Change, Error, Result, Rows};
 pub(super) struct Posterior<L> {
     options: Bocpd,
     likelihood: L,
-    /// The logarithms of the hazard and of one less the hazard.
-    log_hazards: (f64, f64),
     runs: Runs,
     columns: Vec<Recent>,
     /// Runs that began before this row are other places for a change that has been reported.
     open_from: u64,
     rows_seen: u64,
-    /// The runs' probabilities, up to a factor; nothing in them outlives a row.
-    shares: Vec<[f64; LANES]>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct SavedPosterior {
-    log_weights: Vec<f64>,
+    weights: Vec<f64>,
     statistics: Vec<Vec<f64>>,
     recent: Vec<Recent>,
     open_from: u64,
@@ -35,14 +29,10 @@ struct SavedPosterior {
 
 impl<L: Likelihood> Posterior<L> {
     pub fn new(options: &Bocpd, likelihood: L, width: usize, terms: usize) -> Self {
-        let (runs, hazard) =
-            (Runs::new(options.max_run_length, terms), options.expected_run_length.recip());
         Self {
             options: options.clone(),
             likelihood,
-            log_hazards: (log(hazard), log1p(-hazard)),
-            shares: runs.log_weights.clone(),
-            runs,
+            runs: Runs::new(options.max_run_length, terms),
             columns: vec![vec![0.0; options.max_run_length.max(PRIOR_ROWS) + 1]; width],
             open_from: options.min_run_length as u64,
             rows_seen: 0,
@@ -59,39 +49,19 @@ impl<L: Likelihood> Posterior<L> {
         let youngest = self.options.min_run_length - 1;
         let open = self.rows_seen.saturating_sub(self.open_from);
         let end = (open.min(self.options.max_run_length as u64 - 1) as usize).max(youngest);
-        let total = self.normalize();
-        let shares = &self.shares.as_flattened()[youngest..end];
-        let score = (sum(shares) / total).min(1.0);
+        let total = sum(self.runs.weights()).max(f64::MIN_POSITIVE);
+        let fresh = &self.runs.weights()[youngest..end];
+        let score = (sum(fresh) / total).min(1.0);
         if score > self.options.threshold {
-            let best = most_probable(shares);
+            let best = most_probable(fresh);
             let index = position - (youngest + best) as u64;
-            let details = vec![shares[best] / total];
+            let details = vec![fresh[best] / total];
             changes.push(Change { index, detected_at: position, score, details });
             self.open_from = self.rows_seen;
         }
-        self.runs.age(self.log_hazards.0);
+        let hazard = self.options.expected_run_length.recip();
+        self.runs.age((1.0 - hazard) / total, hazard);
         score
-    }
-
-    /// Scales the weights to the chance that no run ends here. Returns the sum of the shares.
-    fn normalize(&mut self) -> f64 {
-        let (weights, shares) = (&mut self.runs.log_weights, &mut self.shares);
-        let (greatest, log_survival) = (maximum(weights.as_flattened()), self.log_hazards.1);
-        vectorized!(simd => {
-            let mut totals = Lanes::splat(simd, 0.0);
-            for (weights, shares) in weights.iter_mut().zip(shares) {
-                let relative = Lanes::simd_from(simd, *weights) - greatest;
-                let share = exp(relative);
-                (*weights, *shares) = (*relative, *share);
-                totals += share;
-            }
-            let total = totals.reduce_sum();
-            let shift = log_survival - log(total);
-            for weights in weights {
-                *weights = *(Lanes::simd_from(simd, *weights) + shift);
-            }
-            total
-        })
     }
 }
 
@@ -119,7 +89,7 @@ impl<L: Likelihood> Detector for Posterior<L> {
 
     fn save(&self) -> Vec<u8> {
         saved::encode(&SavedPosterior {
-            log_weights: self.runs.weights().into(),
+            weights: self.runs.weights().into(),
             statistics: self.runs.terms().map(Vec::from).collect(),
             recent: self.columns.clone(),
             open_from: self.open_from,
@@ -127,21 +97,20 @@ impl<L: Likelihood> Detector for Posterior<L> {
     }
 
     fn restore(&mut self, saved: &[u8], rows_seen: u64) -> Result<()> {
-        let SavedPosterior { log_weights, statistics, recent, open_from } = saved::decode(saved)?;
+        let SavedPosterior { weights, statistics, recent, open_from } = saved::decode(saved)?;
         let fits = |table: &[Vec<f64>], height: usize, len: usize| {
             table.len() == height
                 && table.iter().all(|row| row.len() == len && row.iter().all(|x| x.is_finite()))
         };
         let count = self.options.max_run_length;
-        let whole = log_weights.len() == count
-            && log_weights[0].is_finite()
-            && log_weights.iter().all(|&weight| weight < 1.0)
+        let whole = weights.len() == count
+            && weights.iter().all(|weight| (0.0..2.0).contains(weight))
             && fits(&statistics, self.runs.terms().count(), count)
             && fits(&recent, self.columns.len(), self.columns[0].len());
         if !whole {
             return Err(Error::damaged("its runs do not fit its options"));
         }
-        self.runs.weights_mut().copy_from_slice(&log_weights);
+        self.runs.weights_mut().copy_from_slice(&weights);
         for (term, saved) in self.runs.terms_mut().zip(&statistics) {
             term.copy_from_slice(saved);
         }

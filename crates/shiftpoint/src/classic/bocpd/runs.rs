@@ -1,9 +1,15 @@
 //! What is known of every possible current run, laid out for vectors.
 
-use crate::numeric::LANES;
+use crate::numeric::prelude::*;
+use crate::numeric::{LANES, Lanes, exp, vectorized};
 
 /// A prior that follows the data reads this many rows before the newest.
 pub(super) const PRIOR_ROWS: usize = 64;
+/// A run less probable than this is dropped, well before it makes slow subnormal numbers.
+const LEAST_WEIGHT: f64 = 1e-200;
+
+/// Eight numbers, for eight consecutive ages.
+pub(super) type Octet = [f64; LANES];
 
 /// One column's last values, newest first: as many as the prior or any run has read, and one more.
 /// Rows before the stream repeat its first.
@@ -11,8 +17,8 @@ pub(super) type Recent = Vec<f64>;
 
 /// A distribution of rows with a conjugate prior.
 pub(super) trait Likelihood: Clone + Send + Sync + 'static {
-    /// Adds to each run's weight the log probability that it gave row `position`, less any term
-    /// common to all runs, and adds the row to its statistics.
+    /// Multiplies each run's weight by the probability that it gave row `position`, up to a factor
+    /// common to all, and adds the row to its statistics. Some weight must stay above zero.
     fn absorb(&mut self, columns: &[Recent], position: u64, runs: &mut Runs);
 }
 
@@ -21,48 +27,72 @@ pub(super) trait Likelihood: Clone + Send + Sync + 'static {
 #[derive(Debug, Clone)]
 pub(super) struct Runs {
     count: usize,
-    /// Minus infinity in the padding, and for runs older than the stream.
-    pub log_weights: Vec<[f64; LANES]>,
+    /// Zero in the padding, and for runs older than the stream.
+    pub weights: Vec<Octet>,
     /// Term after term, each as long as the weights.
-    pub statistics: Vec<[f64; LANES]>,
+    pub statistics: Vec<Octet>,
+    /// Room for the logarithms of factors that might all underflow.
+    pub log_factors: Vec<Octet>,
 }
 
 impl Runs {
     /// Before any row there is one run, which is empty.
     pub fn new(count: usize, terms: usize) -> Self {
-        let tiles = count.div_ceil(LANES);
-        let mut log_weights = vec![[f64::NEG_INFINITY; LANES]; tiles];
-        log_weights[0][0] = 0.0;
-        Self { count, log_weights, statistics: vec![[0.0; LANES]; tiles * terms] }
+        let zeros = vec![[0.0; LANES]; count.div_ceil(LANES)];
+        let mut weights = zeros.clone();
+        weights[0][0] = 1.0;
+        Self { count, weights, statistics: zeros.repeat(terms), log_factors: zeros }
     }
 
     pub fn weights(&self) -> &[f64] {
-        &self.log_weights.as_flattened()[..self.count]
+        &self.weights.as_flattened()[..self.count]
     }
 
     pub fn weights_mut(&mut self) -> &mut [f64] {
-        &mut self.log_weights.as_flattened_mut()[..self.count]
+        &mut self.weights.as_flattened_mut()[..self.count]
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &[f64]> {
-        let terms = self.statistics.chunks_exact(self.log_weights.len());
+        let terms = self.statistics.chunks_exact(self.weights.len());
         terms.map(|term| &term.as_flattened()[..self.count])
     }
 
     pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        let terms = self.statistics.chunks_exact_mut(self.log_weights.len());
+        let terms = self.statistics.chunks_exact_mut(self.weights.len());
         terms.map(|term| &mut term.as_flattened_mut()[..self.count])
     }
 
-    /// Makes every run one row older, and opens an empty one.
-    pub fn age(&mut self, log_weight: f64) {
+    /// Multiplies the weights by the factors, relative to the greatest that counts, and clears them.
+    pub fn apply_log_factors(&mut self) {
+        vectorized!(simd => {
+            let (zero, none) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, f64::NEG_INFINITY));
+            let mut greatest = none;
+            for (&weights, logs) in self.weights.iter().zip(&mut self.log_factors) {
+                let alive = Lanes::simd_from(simd, weights).simd_gt(0.0);
+                let counted = alive.select(Lanes::simd_from(simd, *logs), none);
+                (*logs, greatest) = (*counted, greatest.max(counted));
+            }
+            let greatest = greatest.reduce_max();
+            for (weights, logs) in self.weights.iter_mut().zip(&mut self.log_factors) {
+                let factors = exp(Lanes::simd_from(simd, *logs) - greatest);
+                (*weights, *logs) = (*(Lanes::simd_from(simd, *weights) * factors), *zero);
+            }
+        });
+    }
+
+    /// Scales the weights, makes every run one row older, and opens an empty one.
+    pub fn age(&mut self, scale: f64, new_weight: f64) {
         let last = self.count - 1;
         let weights = self.weights_mut();
-        let oldest = log_sum(weights[last - 1], weights[last]);
+        weights[last - 1] += weights[last];
         weights.copy_within(..last, 1);
-        (weights[0], weights[last]) = (log_weight, oldest);
+        vectorized!(simd => for weights in &mut self.weights {
+            let scaled = Lanes::simd_from(simd, *weights) * scale;
+            *weights = *scaled.simd_gt(LEAST_WEIGHT).select(scaled, Lanes::splat(simd, 0.0));
+        });
+        self.weights[0][0] = new_weight;
         // The padding moves too, so that it always holds the statistics of some run.
-        for term in self.statistics.chunks_exact_mut(self.log_weights.len()) {
+        for term in self.statistics.chunks_exact_mut(self.weights.len()) {
             let term = term.as_flattened_mut();
             term.copy_within(..term.len() - 1, 1);
             term[0] = 0.0;
@@ -71,19 +101,14 @@ impl Runs {
 }
 
 /// The ages of `count` runs, padded like their weights.
-pub(super) fn ages(count: usize) -> Vec<[f64; LANES]> {
-    let tile = |tile| std::array::from_fn(|lane| (tile * LANES + lane) as f64);
-    (0..count.div_ceil(LANES)).map(tile).collect()
+pub(super) fn ages(count: usize) -> Vec<Octet> {
+    let octet = |octet| std::array::from_fn(|lane| (octet * LANES + lane) as f64);
+    (0..count.div_ceil(LANES)).map(octet).collect()
 }
 
 /// A sum in eight strands, which do not wait for each other.
 pub(super) fn sum(values: &[f64]) -> f64 {
-    let (tiles, rest) = values.as_chunks::<LANES>();
-    let add = |sums: [f64; LANES], tile: &[f64; LANES]| std::array::from_fn(|k| sums[k] + tile[k]);
-    tiles.iter().fold([0.0; LANES], add).iter().chain(rest).sum()
-}
-
-fn log_sum(a: f64, b: f64) -> f64 {
-    let (low, high) = (a.min(b), a.max(b));
-    if low == f64::NEG_INFINITY { high } else { high + libm::log1p(libm::exp(low - high)) }
+    let (octets, rest) = values.as_chunks::<LANES>();
+    let add = |sums: Octet, octet: &Octet| std::array::from_fn(|lane| sums[lane] + octet[lane]);
+    octets.iter().fold([0.0; LANES], add).iter().chain(rest).sum()
 }
