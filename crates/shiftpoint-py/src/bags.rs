@@ -1,5 +1,6 @@
 //! Bags of data: the detector, distances, and the features of graphs.
 
+use std::cell::Cell;
 use std::sync::Mutex;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
@@ -132,6 +133,17 @@ enum Named {
     Bags(shiftpoint::bags::BagDetector),
 }
 
+/// Lends a solver. Allocation would be a fifth of a small problem, so small buffers are kept.
+fn with_solver<T>(pairs: usize, normalize: bool, work: impl FnOnce(&mut Emd) -> T) -> T {
+    const MOST_PAIRS_KEPT: usize = 1 << 14;
+    thread_local!(static SPARE: Cell<Option<Emd>> = const { Cell::new(None) });
+    let mut emd = SPARE.take().unwrap_or_else(|| Emd::new(normalize));
+    emd.normalize = normalize;
+    let outcome = work(&mut emd);
+    SPARE.set((pairs <= MOST_PAIRS_KEPT).then_some(emd));
+    outcome
+}
+
 #[pyfunction]
 pub fn emd_of_points(
     py: Python<'_>,
@@ -146,7 +158,8 @@ pub fn emd_of_points(
         points.1.with_rows(py, |b| {
             let a = Weighted { points: a, weights: weights_a };
             let b = Weighted { points: b, weights: weights_b };
-            long(py, |stop| Emd::new(normalize).of_points(a, b, metric, stop))
+            let pairs = a.points.len().saturating_mul(b.points.len());
+            with_solver(pairs, normalize, |emd| long(py, |stop| emd.of_points(a, b, metric, stop)))
         })
     })
 }
@@ -159,7 +172,11 @@ pub fn emd_of_costs(
     normalize: bool,
 ) -> PyResult<f64> {
     let (a, b) = (slice_of(&weights.0)?, slice_of(&weights.1)?);
-    costs.with_rows(py, |costs| long(py, |stop| Emd::new(normalize).of_costs(costs, a, b, stop)))
+    costs.with_rows(py, |costs| {
+        with_solver(costs.len() * costs.width(), normalize, |emd| {
+            long(py, |stop| emd.of_costs(costs, a, b, stop))
+        })
+    })
 }
 
 #[pyfunction]

@@ -9,6 +9,8 @@ import polars as pl
 from shiftpoint._batches import Floats, as_batch, is_pandas
 from shiftpoint._errors import DataError, DataTypeError, OptionError
 
+_FLOAT64 = np.dtype(np.float64)
+
 
 class Bags(Sequence[Floats]):
     """Bags with their labels, as `split` and `bipartite_features` return them.
@@ -54,9 +56,18 @@ class Bags(Sequence[Floats]):
         )
 
 
+def values_of(data: Any) -> Floats | list[Floats]:
+    """The values of `as_batch`. Ready arrays skip it, as it costs a tenth of a small distance."""
+    if type(data) is np.ndarray and data.dtype is _FLOAT64 and 0 < data.ndim < 3:
+        flags = data.flags
+        if flags.c_contiguous and flags.aligned:
+            return data
+    return as_batch(data).values
+
+
 def as_matrix(data: Any) -> Floats:
     """Any container of rows, as one contiguous array of two dimensions."""
-    values = as_batch(data).values
+    values = values_of(data)
     if isinstance(values, list):
         values = values[0] if len(values) == 1 else np.array(values).T
     return values if values.ndim == 2 else values[:, None]

@@ -4,10 +4,10 @@ import json
 from typing import Any, Literal, get_args
 
 from shiftpoint import _native
-from shiftpoint._batches import Floats, as_batch
+from shiftpoint._batches import Floats
 from shiftpoint._errors import DataError, OptionError
 from shiftpoint._options import checked, choice, flag
-from shiftpoint.bags._bags import as_bags, as_matrix
+from shiftpoint.bags._bags import as_bags, as_matrix, values_of
 
 Metric = Literal["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
 Signature = Literal["auto", "kmeans", "kmedoids", "histogram", "whole"]
@@ -49,20 +49,20 @@ def emd(
     if cost is not None:
         if a is not None or b is not None or metric is not None:
             raise OptionError("cost takes the place of a, b and metric; leave them out")
-        costs = as_batch(cost).values
+        costs = values_of(cost)
         if not isinstance(costs, list) and costs.ndim != 2:
             raise DataError(f"cost has shape {costs.shape}; give a row for each point of a")
         return _native.emd_of_costs(costs, weights, normalize)
     if a is None or b is None:
         raise OptionError("give the points a and b, or a matrix as cost")
     name = "euclidean" if metric is None else choice("metric", metric, _METRICS)
-    return _native.emd_of_points((as_batch(a).values, as_batch(b).values), weights, name, normalize)
+    return _native.emd_of_points((values_of(a), values_of(b)), weights, name, normalize)
 
 
 def _as_weights(name: str, weights: Any) -> Floats | None:
     if weights is None:
         return None
-    values = as_batch(weights).values
+    values = values_of(weights)
     if not isinstance(values, list) and values.ndim == 1:
         return values
     matrix = as_matrix(weights)

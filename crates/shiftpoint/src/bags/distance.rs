@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::emd::require_finite_points;
-use super::kmeans::Cloud;
+use super::kmeans::means;
 use super::kmedoids::medoids;
 use super::signature::{Signature, columns_of};
 use super::simplex::require_room;
@@ -141,7 +141,7 @@ impl BagDistance {
                 medoids(&columns, rows, (count, self.seed, self.metric), interrupt)?
             }
             (Summary::Auto | Summary::KMeans, _) => {
-                Cloud::new(&columns, rows).means(count, self.seed, interrupt)?
+                means(&columns, rows, count, self.seed, interrupt)?
             }
         };
         // Refused now, it cannot block the bags that follow it.

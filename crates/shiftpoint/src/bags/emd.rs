@@ -21,15 +21,16 @@ pub struct Weighted<'a> {
 ///
 /// The distance is the least mean cost of moving one side's weight onto the other's.
 pub struct Emd {
-    normalize: bool,
+    /// Whether each side's weights are scaled to one total. If not, the lighter side is matched to
+    /// the nearest part of the heavier one.
+    pub normalize: bool,
     masses: Masses,
     costs: Vec<f64>,
     simplex: Simplex,
 }
 
 impl Emd {
-    /// With `normalize`, each side's weights are scaled to one total. Without, the lighter side is
-    /// matched to the nearest part of the heavier one.
+    /// A solver with empty buffers.
     pub fn new(normalize: bool) -> Self {
         Self {
             normalize,

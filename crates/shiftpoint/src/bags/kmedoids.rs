@@ -1,7 +1,7 @@
 //! Signatures by k-medoids, whose points are rows of the bag.
 
 use super::Metric;
-use super::kmeans::Cloud;
+use super::seeds::Seeds;
 use super::signature::Signature;
 use crate::{Interrupt, Result};
 
@@ -18,7 +18,7 @@ pub(super) fn medoids(
     interrupt: &Interrupt<'_>,
 ) -> Result<Signature> {
     let bag = Bag { columns, rows, metric, interrupt };
-    let mut medoids = Cloud::new(columns, rows).seeds(count, seed, interrupt)?;
+    let mut medoids = Seeds::new(columns, rows, count, seed, interrupt)?.rows;
     let mut clusters = bag.assign(&medoids)?;
     for _ in 0..MOST_ITERATIONS {
         let better =

@@ -26,6 +26,7 @@ mod kmeans;
 mod kmedoids;
 mod masses;
 mod metric;
+mod seeds;
 mod signature;
 mod simplex;
 mod stream;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Rows;
-use crate::numeric::{all, maximum, saturate};
+use crate::numeric::{LANES, all, maximum, saturate};
 
 /// One or more weighted points. Those of one column are in rising order.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -98,4 +98,24 @@ pub(super) fn columns_of(bag: Rows<'_>, map: impl Fn(f64) -> f64 + Copy) -> Vec<
         bag.map_column(column, out, map);
     }
     columns
+}
+
+/// Lays columns out for vectors: eight rows of the first, eight of the second, and so on.
+/// `map` takes the number of a column and a value.
+pub(super) fn interleave<T: Copy + Default>(
+    columns: &[f64],
+    rows: usize,
+    map: impl Fn(usize, f64) -> T,
+) -> Vec<[T; LANES]> {
+    let width = columns.len() / rows;
+    let mut tiles = vec![[T::default(); LANES]; rows.div_ceil(LANES) * width];
+    for (at, column) in columns.chunks_exact(rows).enumerate() {
+        let (whole, rest) = column.as_chunks::<LANES>();
+        let mut slots = tiles[at..].iter_mut().step_by(width);
+        for (values, tile) in whole.iter().zip(&mut slots) {
+            *tile = values.map(|value| map(at, value));
+        }
+        slots.flatten().zip(rest).for_each(|(slot, &value)| *slot = map(at, value));
+    }
+    tiles
 }

@@ -12,8 +12,8 @@ use crate::numeric::{LANES, Lanes, Tile, vectorized};
 use crate::{Error, Interrupt, Result};
 
 const PIVOTS_BETWEEN_CHECKS: usize = 64;
-/// A pivot takes the best of about this many arcs for each node.
-const ARCS_PRICED_A_NODE: usize = 4;
+/// A pivot takes the best of about this many arcs for each node of the shorter side.
+const ARCS_PRICED_A_NODE: usize = 8;
 
 /// Refuses a problem whose costs, their rounded copy and its tree would not fit in memory.
 pub(super) fn require_room(sources: usize, sinks: usize) -> Result<()> {
@@ -115,7 +115,7 @@ impl Simplex {
     fn optimize<S: Simd>(&mut self, simd: S, stop: &Interrupt<'_>) -> Result<()> {
         self.first_basis(simd, stop)?;
         let (sources, sinks, tiles) = (self.sources.len(), self.sinks.len(), self.tiles_a_row());
-        let block = (ARCS_PRICED_A_NODE * sources.min(sinks) * 2).div_ceil(sinks).min(sources);
+        let block = (ARCS_PRICED_A_NODE * sources.min(sinks)).div_ceil(sinks).min(sources);
         let (mut next, mut pivots) = (0, 0);
         loop {
             let (mut best, mut entering) = (0.0, 0);
