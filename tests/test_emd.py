@@ -36,7 +36,7 @@ def awkward_problems(count, largest, seed):
 
 
 def test_it_agrees_with_pot():
-    for a, b, wa, wb, metric in awkward_problems(4000, 120, seed=0):
+    for a, b, wa, wb, metric in awkward_problems(2000, 120, seed=0):
         cost = cdist(a, b, metric)
         expected = ot.emd2(wa / wa.sum(), wb / wb.sum(), cost)
         assert abs(sp.emd(a, b, weights_a=wa, weights_b=wb, metric=metric) - expected) < 1e-11

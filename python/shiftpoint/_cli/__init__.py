@@ -8,11 +8,11 @@ import sys
 from collections.abc import Sequence
 
 from shiftpoint import __version__
-from shiftpoint._cli import compress, decompress, demo, detect
+from shiftpoint._cli import bags, compress, decompress, demo, detect
 from shiftpoint._cli.output import note
 from shiftpoint._errors import FileError, MissingExtraError, OptionError, ShiftpointError
 
-_COMMANDS = (detect, compress, decompress, demo)
+_COMMANDS = (detect, bags, compress, decompress, demo)
 
 
 class Exit(enum.IntEnum):

@@ -113,7 +113,11 @@ def hints_from(arguments: argparse.Namespace) -> Hints:
 
 
 def read_input(
-    arguments: argparse.Namespace, *, keys: Sequence[str] = (), values: bool = True
+    arguments: argparse.Namespace,
+    *,
+    keys: Sequence[str] = (),
+    values: bool = True,
+    ordered: bool = True,
 ) -> Table:
     """Read the file: a typed frame in time order, with its time column and those to watch.
 
@@ -122,6 +126,7 @@ def read_input(
         keys: Columns that name things, such as hosts or senders. They keep their spelling and
             are not watched, and times need only rise within each key.
         values: Whether the command needs columns of numbers.
+        ordered: Whether it needs the rows in time order.
     """
     hints = hints_from(arguments)
     try:
@@ -132,6 +137,7 @@ def read_input(
             keys=keys,
             columns=arguments.columns if values else [],
             skip=arguments.missing == "skip",
+            ordered=ordered,
         )
     except MemoryError:
         raise DataError("the file does not fit in memory; split it") from None

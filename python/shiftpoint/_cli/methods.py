@@ -55,6 +55,20 @@ def _users() -> dict[str, dict[str, Option]]:
     return users
 
 
+def add_option_arguments(group: argparse._ArgumentGroup, kind: type[Any], prefix: str = "") -> None:
+    """Add a flag for each option of one class."""
+    for name, option in options_of(kind.__init__).items():
+        _add_flag(group, prefix + name, [option], _help(kind, option))
+
+
+def given_options(
+    arguments: argparse.Namespace, kind: type[Any], prefix: str = ""
+) -> dict[str, Any]:
+    """The options that the flags of `add_option_arguments` set."""
+    values = {name: getattr(arguments, prefix + name) for name in options_of(kind.__init__)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def add_method_arguments(parser: argparse.ArgumentParser, default: str) -> None:
     """Add `--method` with the options of every method, and `--metachanges` with its own."""
     group = parser.add_argument_group("method")
@@ -72,15 +86,14 @@ def add_method_arguments(parser: argparse.ArgumentParser, default: str) -> None:
     group.add_argument(
         "--metachanges", action="store_true", help="also tell when the pattern of changes changes"
     )
-    for name, option in options_of(MCD.__init__).items():
-        _add_flag(group, _META + name, [option], _help(MCD, option))
+    add_option_arguments(group, MCD, _META)
 
 
 def chosen_detector(arguments: argparse.Namespace) -> Detector | None:
     """The detector that the flags describe, if any. A flag that would be ignored is refused."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     options = {name: given[name] for name in _users() if name in given}
-    meta = {name: given[_META + name] for name in options_of(MCD.__init__) if _META + name in given}
+    meta = given_options(arguments, MCD, _META)
     for name in options:
         if arguments.method not in (methods := _users()[name]):
             raise OptionError(f"{flag_of(name)} needs --method {' or '.join(methods)}")

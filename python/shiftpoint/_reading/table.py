@@ -34,6 +34,7 @@ def as_table(
     keys: Sequence[str] = (),
     columns: Sequence[str] | None = None,
     skip: bool = False,
+    ordered: bool = True,
 ) -> Table:
     """Give the columns their types and roles, and put the rows in time order.
 
@@ -44,6 +45,7 @@ def as_table(
         keys: The columns that name things, such as hosts. Times need only rise within each key.
         columns: The columns to watch; if not given, all that hold a signal, which may be none.
         skip: Whether a gap or a stray word becomes null, and not an error.
+        ordered: If False, the rows keep the file's order, whatever their times.
     """
     if cells.frame.is_empty():
         raise DataError("the file has no rows of data")
@@ -63,7 +65,9 @@ def as_table(
     left_out = {}
     if time_name is not None:
         times, clock = timeline.with_clock(cells, time_name, hints, skip)
-        cells = timeline.in_time_order(cells.with_columns(times), time_name, keys, hints)
+        cells = cells.with_columns(times)
+        if ordered:
+            cells = timeline.in_time_order(cells, time_name, keys, hints)
         left_out = {clock: f"joined to {time_name!r}"} if clock else {}
     elif hints.time_format or hints.date_order or hints.sort:
         raise OptionError("--time-format, --date-order and --sort need a time column; add --time")

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _MOST_COLUMNS = 6
 _MOST_NUMBERED = 40
-_MOST_MAPPED = 4000
+_MOST_MAPPED = 2000
 
 
 def plot_bags(bags: Any, result: Any, title: str | None, **table_options: Any) -> "Figure":
@@ -113,10 +113,9 @@ def plot_distances(
     """
     matrix = as_matrix(distances)
     count = len(matrix)
-    if matrix.shape != (count, count) or count < 2 or not np.isfinite(matrix).all():
-        raise DataError("give the finite, square matrix of sp.bags.distances(), of 2 bags or more")
-    if count > _MOST_MAPPED:
-        raise DataError(f"{count:,} bags are too many to map; give at most {_MOST_MAPPED:,}")
+    if matrix.shape != (count, count) or not np.isfinite(matrix).all():
+        raise DataError("give the finite, square matrix of sp.bags.distances()")
+    require_mappable(count)
     if not isinstance(result, Result | None):
         raise OptionTypeError(f"result must be a Result, not {type(result).__name__}")
     points = np.empty(0, np.int64) if result is None else result.points
@@ -136,6 +135,12 @@ def plot_distances(
         left.axhline(point - 0.5, color=CHANGE, linewidth=0.8)
     _draw_map(right, classical_scaling(matrix), points)
     return figure
+
+
+def require_mappable(count: int) -> None:
+    """Refuse a number of bags that cannot be scaled, or not in seconds."""
+    if not 2 <= count <= _MOST_MAPPED:
+        raise DataError(f"a map of distances takes 2 to {_MOST_MAPPED:,} bags, not {count:,}")
 
 
 def classical_scaling(matrix: Floats) -> Floats:

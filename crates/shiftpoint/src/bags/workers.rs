@@ -1,6 +1,9 @@
 //! Jobs of uneven length, shared among threads.
 
+use std::iter::{once, repeat_n};
 use std::sync::Mutex;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
 use crate::stream::parallel;
 use crate::{Interrupt, Result};
@@ -26,20 +29,30 @@ impl Workers<'_> {
         let threads = parallel::threads_for(nanoseconds, self.limit).min(jobs.len());
         // The queue is dropped when a job fails.
         let queue = Mutex::new(Some(jobs.enumerate()));
-        let done = parallel::map(0..threads, |_| {
-            let (mut work, mut done) = (worker(), Vec::new());
-            while let Some((at, job)) = queue.lock().ok().and_then(|mut jobs| jobs.as_mut()?.next())
-            {
-                let outcome = self.interrupt.check().and_then(|()| work(job));
-                if outcome.is_err()
-                    && let Ok(mut jobs) = queue.lock()
+        // Only the caller's thread can hear an interrupt, so it listens until the others hang up.
+        let (working, finished) = channel::<()>();
+        let others = repeat_n(working, threads.saturating_sub(1)).map(|line| (None, Some(line)));
+        let done =
+            parallel::map(once((Some(finished), None)).chain(others), |(finished, _line)| {
+                let (mut work, mut done) = (worker(), Vec::new());
+                while let Some((at, job)) =
+                    queue.lock().ok().and_then(|mut jobs| jobs.as_mut()?.next())
                 {
-                    *jobs = None;
+                    let outcome = self.interrupt.check().and_then(|()| work(job));
+                    if outcome.is_err()
+                        && let Ok(mut jobs) = queue.lock()
+                    {
+                        *jobs = None;
+                    }
+                    done.push((at, outcome));
                 }
-                done.push((at, outcome));
-            }
-            done
-        });
+                while let Some(line) = &finished
+                    && line.recv_timeout(Duration::from_millis(10))
+                        == Err(RecvTimeoutError::Timeout)
+                    && self.interrupt.check().is_ok()
+                {}
+                done
+            });
         let mut done: Vec<_> = done.into_iter().flatten().collect();
         done.sort_by_key(|&(at, _)| at);
         done.into_iter().map(|(_, outcome)| outcome).collect()
