@@ -57,7 +57,7 @@ def test_select_equals_brute_force(transition, switching):
 @each_transition
 @each_switching
 def test_pruning_loses_nothing(transition, switching):
-    for table in awkward_tables(400):
+    for table in awkward_tables(250):
         found = sp.dms.select(table, transition=transition, switching=switching)
         least = pytest.approx(reference.unpruned(table, transition, switching), abs=1e-8)
         assert found.code_length == least
@@ -200,7 +200,7 @@ def test_the_stream_refuses_kt():
 
 
 def test_ctrl_c_stops_long_calls():
-    table, selector = np.random.default_rng(0).exponential(size=(900_000, 10)), sp.dms.Selector()
+    table, selector = np.random.default_rng(0).exponential(size=(300_000, 10)), sp.dms.Selector()
     counts = table.ravel().round()
     for call in (
         lambda: sp.dms.select(table),

@@ -2,6 +2,8 @@
 //!
 //! The cost of any one way to finish is concave in the count of switches so far, and so is the
 //! least of them. It therefore lies above its chords, and about `sqrt(rows)` knots bound all of it.
+//! It bends most where switches or stays are few, so the knots crowd at both ends: the lower half
+//! stand at fixed counts of switches, and the upper half at fixed counts of stays.
 
 use super::lattice::{Lattice, Rivals, min};
 use crate::numeric::vectorized;
@@ -29,7 +31,6 @@ impl Floor {
     /// The floor at the row before each of the lattice's stretches.
     pub fn at_checkpoints(lattice: &Lattice, interrupt: &Interrupt<'_>) -> Result<Vec<Self>> {
         let (mut floor, mut scratch) = (Self::last(lattice), Scratch::default());
-        scratch.slopes = floor.knots.windows(2).map(|k| 1.0 / (k[1] - k[0]) as f64).collect();
         let mut floors = Vec::new();
         for rows in lattice.stretches().rev() {
             for row in rows.rev() {
@@ -44,8 +45,10 @@ impl Floor {
 
     fn last(lattice: &Lattice) -> Self {
         let top = lattice.rows - 1;
-        let after = |&knot: &usize| (knot < top).then(|| top.min(knot + (2 * knot.isqrt()).max(1)));
-        let knots: Vec<usize> = std::iter::successors(Some(0), after).collect();
+        let counts = std::iter::successors(Some(0), |&n: &usize| Some(n + (2 * n.isqrt()).max(1)));
+        let few: Vec<usize> = counts.take_while(|count| 2 * count < top).collect();
+        let knots: Vec<usize> =
+            few.iter().copied().chain(few.iter().rev().map(|n| top - n)).collect();
         let timings: Vec<f64> = knots.iter().map(|&knot| lattice.timing(knot)).collect();
         Self { knots, bounds: timings.repeat(lattice.models) }
     }
@@ -64,34 +67,51 @@ impl Floor {
     #[inline(always)]
     fn retreat(&mut self, lattice: &Lattice, row: usize, scratch: &mut Scratch) {
         let Scratch { rivals, slopes, edge_stays, switched } = scratch;
-        let (width, top) = (self.knots.len(), self.knots.len() - 1);
-        slopes[top - 1] = 1.0 / (row - self.knots[top - 1]) as f64;
-        self.knots[top] = row - 1;
+        let (width, half) = (self.knots.len(), self.knots.len().div_ceil(2));
+        let slope = |pair: &[usize]| 1.0 / (pair[1] - pair[0]) as f64;
+        if slopes.len() + 1 != width {
+            *slopes = self.knots.windows(2).map(slope).collect();
+        }
+        slopes[half - 1] = slope(&self.knots[half - 1..]);
+        for knot in &mut self.knots[half..] {
+            *knot -= 1;
+        }
+        // From a lower knot a stay lands on a knot and a switch between two; from an upper, the reverse.
         switched.resize(self.bounds.len(), 0.0);
         let runs = self.bounds.chunks_exact_mut(width).zip(switched.chunks_exact_mut(width));
-        for ((run, switched), data) in runs.zip(lattice.row(row)) {
-            let chords = run.iter().zip(&run[1..]).zip(slopes.iter());
-            for (switched, ((here, next), slope)) in switched.iter_mut().zip(chords) {
-                *switched = here + (next - here) * slope + data;
+        for ((stayed, switched), &data) in runs.zip(lattice.row(row)) {
+            for (switched, stayed) in switched.iter_mut().zip(&mut *stayed) {
+                *stayed += data;
+                *switched = *stayed;
             }
-            switched[top] = run[top] + data;
-            run[top] += (run[top - 1] - run[top]) * slopes[top - 1];
+            interpolate(&mut switched[..half], &stayed[1..], slopes);
+            stayed[half] += (stayed[half - 1] - stayed[half]) * slopes[half - 1];
+            interpolate(&mut stayed[half + 1..], &switched[half..], &slopes[half..]);
         }
 
         edge_stays.clear();
         edge_stays.extend(self.knots.iter().map(|&knot| lattice.edge_stay(row, knot)));
         rivals.survey(lattice, switched);
         for (model, run) in self.bounds.chunks_exact_mut(width).enumerate() {
-            let (data, at_edge) = (lattice.row(row)[model], f64::from(lattice.is_edge(model)));
+            let at_edge = f64::from(lattice.is_edge(model));
             let departures = rivals.of(lattice, switched, model);
             for ((bound, stay), departure) in run.iter_mut().zip(&*edge_stays).zip(departures) {
-                *bound = min(*bound + at_edge * stay + data, departure + lattice.price);
+                *bound = min(*bound + at_edge * stay, departure + lattice.price);
             }
         }
-        if self.knots[top] == self.knots[top - 1] {
-            self.knots.pop();
+        if self.knots[half] == self.knots[half - 1] {
+            self.knots.remove(half);
+            let runs = self.bounds.chunks_exact(width);
             self.bounds =
-                self.bounds.chunks_exact(width).flat_map(|run| &run[..top]).copied().collect();
+                runs.flat_map(|run| run[..half].iter().chain(&run[half + 1..])).copied().collect();
         }
+    }
+}
+
+/// Moves each bound one count along the chord to its neighbour.
+#[inline(always)]
+fn interpolate(bounds: &mut [f64], neighbours: &[f64], slopes: &[f64]) {
+    for ((bound, neighbour), slope) in bounds.iter_mut().zip(neighbours).zip(slopes) {
+        *bound += (neighbour - *bound) * slope;
     }
 }

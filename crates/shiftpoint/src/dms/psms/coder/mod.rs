@@ -3,6 +3,8 @@
 mod blocks;
 mod container;
 mod frequencies;
+#[cfg(test)]
+mod fuzz;
 mod layout;
 mod range;
 mod series;
