@@ -22,7 +22,7 @@ def test_bits_equal_the_reference(rows):
         bits = piecewise("bernoulli", [0.2, 0.7, 0.0, 0.9], rows, seed)
         length, path = reference.learn_bits(bits)
         found = sp.psms.fit(bits)
-        assert found.code_length == pytest.approx(length, abs=1e-9)
+        assert found.code_length == pytest.approx(length, rel=1e-12, abs=1e-12)
         if rows >= 1000:  # Shorter series have ties.
             np.testing.assert_allclose(found.path, path, atol=1e-14)
 

@@ -82,7 +82,7 @@ def test_round_trip_of_the_plainest_series(values, family):
         ("bernoulli", [0], 100_000),
         ("bernoulli", [0.3], 1),
         ("bernoulli", [0.05, 0.9] * 100, 20_000),
-        ("bernoulli", FIVE_RATES, 1_100_000),
+        ("bernoulli", FIVE_RATES, 2**20 + 5000),
         ("poisson", [0.01, 3, 0, 40], 20_000),
         ("poisson", [5000, 5100], 20_000),
         ("poisson", [4e9, 4.0001e9], 20_000),

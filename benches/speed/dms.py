@@ -5,11 +5,11 @@ import timeit
 from collections.abc import Iterator
 
 import numpy as np
-from tests.reference import dms as reference
 
 import shiftpoint as sp
 from benches.accuracy.dms import FIVE_RATES, piecewise
 from benches.timing import Comparison, Contender, peak_megabytes, race
+from tests.reference import dms as reference
 
 PEERS: list[str] = []
 

@@ -189,8 +189,8 @@ def order(
         epsilon: As in `select`.
 
     Example:
-        >>> order("ab" * 200 + "aabb" * 100).changes["model"].to_list()[-1]
-        2
+        >>> order("aabb" * 100).path[-3:].tolist()
+        [2, 2, 2]
     """
     options = checked(order, process=process, max_order=max_order, discount=discount)
     options["select"] = checked(order, transition=transition, switching=switching, epsilon=epsilon)

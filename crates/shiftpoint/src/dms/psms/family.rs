@@ -89,7 +89,9 @@ impl Source {
             Family::Poisson | Family::GaussianMean => extremes(series.iter().copied()),
             Family::Exponential | Family::GaussianSpread => {
                 let sizes = series.iter().map(|value| (value - origin).abs());
-                extremes(sizes.filter(|size| size.is_normal()))
+                let (low, high) = extremes(sizes.clone().filter(|size| size.is_normal()));
+                // No scale is zero, but a stretch of zeros needs one below all the others.
+                (if sizes.clone().all(f64::is_normal) { low } else { low / 10.0 }, high)
             }
         });
         if family == Family::GaussianMean {
@@ -177,7 +179,8 @@ impl Source {
                 Family::GaussianSpread => linear + gaussian,
             }
         };
-        values.iter().map(of_value).sum()
+        // Summing in two stages loses fewer digits.
+        values.chunks(256).map(|chunk| chunk.iter().map(of_value).sum::<f64>()).sum()
     }
 }
 

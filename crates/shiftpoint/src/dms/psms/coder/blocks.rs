@@ -84,7 +84,8 @@ pub(super) fn decode(
     interrupt: &Interrupt<'_>,
 ) -> Result<Series> {
     let mut series = Series::empty(kind);
-    if rows == 0 && words.is_empty() {
+    if rows == 0 {
+        ensure(words.is_empty(), "it goes on past its last row")?;
         return Ok(series);
     }
     let (mut reader, mut values) = (Reader::new(words)?, Vec::new());

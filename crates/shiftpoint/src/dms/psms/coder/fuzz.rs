@@ -75,8 +75,11 @@ fn mutants_are_refused_or_give_the_values_that_were_written() {
             let series = decode(&mutant, &Interrupt::never())?;
             decompress(&mutant, &Interrupt::never()).map(|_| series)
         });
+        // No bits and no counts are the same values.
+        let is_sample =
+            |series: &Series| samples.iter().any(|s| s.1.chunks(99).eq(series.chunks(99)));
         let kind = match outcome {
-            Ok(Ok(series)) if samples.iter().any(|sample| sample.1 == series) => "intact".into(),
+            Ok(Ok(series)) if is_sample(&series) => "intact".into(),
             Ok(Err(Error::Data(message))) => message.replace(char::is_numeric, ""),
             other => panic!("case {case} gave {other:?} for {mutant:02x?}"),
         };

@@ -36,9 +36,10 @@ impl<'a> Layout<'a> {
         if file.iter().all(|&byte| byte <= 1) && file.contains(&1) {
             return Ok((Self::Bytes, Series::Bits(file.iter().map(|&byte| byte == 1).collect())));
         }
-        // A header may have digits of its own.
-        let second_line = file.iter().position(|&byte| byte == b'\n').map(|end| end + 1);
-        for header in [0].into_iter().chain(second_line) {
+        // A first line with letters is a header, though it may have digits too.
+        let first_line = file.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        let is_header = first_line.iter().any(u8::is_ascii_alphabetic);
+        for header in if is_header { [first_line.len(), 0] } else { [0, first_line.len()] } {
             interrupt.check()?;
             if let Some((text, series)) = Text::parse(file, header) {
                 return Ok((if text == LINES { Self::Lines } else { Self::Text(text) }, series));

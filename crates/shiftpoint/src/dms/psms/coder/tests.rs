@@ -33,6 +33,11 @@ fn more_segments_than_rows_are_refused() {
 }
 
 #[test]
+fn words_after_no_rows_are_refused() {
+    assert!(refusal(Kind::Counts, 0, numbers(&[0])).contains("past its last row"));
+}
+
+#[test]
 fn a_count_past_the_greatest_is_refused() {
     let message = refusal(Kind::Counts, 1, |writer| {
         numbers(&[2, u32::MAX, u32::MAX, 0])(writer);
