@@ -152,9 +152,9 @@ def coal() -> Table:
 
 
 def tables(quick: bool) -> Iterator[Table]:
-    yield errors_of_the_test(100 if quick else 10_000)
-    yield changes_of_order(1 if quick else 20)
+    yield errors_of_the_test(100 if quick else 3000)
+    yield changes_of_order(1 if quick else 10)
     yield redundancy([10**power for power in range(3, 5 if quick else 7)], 2 if quick else 8)
-    yield grids(2 if quick else 100)
+    yield grids(2 if quick else 50)
     yield compressed_sizes()
     yield coal()

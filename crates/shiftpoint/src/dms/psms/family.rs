@@ -91,7 +91,8 @@ impl Source {
                 let sizes = series.iter().map(|value| (value - origin).abs());
                 let (low, high) = extremes(sizes.clone().filter(|size| size.is_normal()));
                 // No scale is zero, but a stretch of zeros needs one below all the others.
-                (if sizes.clone().all(f64::is_normal) { low } else { low / 10.0 }, high)
+                let zeros = sizes.filter(|size| !size.is_normal()).count();
+                (if zeros > 1 { low / 10.0 } else { low }, high)
             }
         });
         if family == Family::GaussianMean {

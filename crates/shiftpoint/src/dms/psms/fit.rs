@@ -155,3 +155,17 @@ pub fn redundancy_bounds(rows: u64, changes: u64, fisher_length: f64) -> Result<
     let merhav = (1.5 * changes as f64 + 0.5) * (rows as f64).ln();
     Ok((merhav, merhav + fisher_length.powi(2) / 2.0 + 1.0))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stretch_of_zeros_has_a_scale_of_its_own() {
+        let series = [[0.0; 300].as_slice(), &[1.0; 200]].concat();
+        for family in [Family::Exponential, Family::GaussianSpread] {
+            let fit = Psms { family, ..Psms::default() }.fit(&series, &Interrupt::never());
+            assert_eq!(fit.unwrap().points, [300]);
+        }
+    }
+}

@@ -62,3 +62,9 @@ fn counts_far_from_the_mean_escape() {
         assert_eq!(values.map(|_| frequencies.read(&mut reader).unwrap()), values);
     }
 }
+
+#[test]
+fn the_digits_of_a_header_are_no_value() {
+    let (_, series) = Layout::recognize(b"x1\r\n5\r\n12\r\n\r\n", &Interrupt::never()).unwrap();
+    assert_eq!(series, Series::Counts(vec![5, 12]));
+}
