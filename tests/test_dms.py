@@ -199,7 +199,10 @@ def test_the_stream_refuses_kt():
         sp.dms.Selector(transition="kt")
 
 
-def test_ctrl_c_stops_long_calls():
+def test_ctrl_c_stops_long_calls(request):
+    # A background job starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     table, selector = np.random.default_rng(0).exponential(size=(300_000, 10)), sp.dms.Selector()
     counts = table.ravel().round()
     for call in (
