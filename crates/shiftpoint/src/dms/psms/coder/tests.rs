@@ -33,6 +33,11 @@ fn more_segments_than_rows_are_refused() {
 }
 
 #[test]
+fn words_after_no_rows_are_refused() {
+    assert!(refusal(Kind::Counts, 0, numbers(&[0])).contains("past its last row"));
+}
+
+#[test]
 fn a_count_past_the_greatest_is_refused() {
     let message = refusal(Kind::Counts, 1, |writer| {
         numbers(&[2, u32::MAX, u32::MAX, 0])(writer);
@@ -56,4 +61,10 @@ fn counts_far_from_the_mean_escape() {
         let mut reader = range::Reader::new(&words).unwrap();
         assert_eq!(values.map(|_| frequencies.read(&mut reader).unwrap()), values);
     }
+}
+
+#[test]
+fn the_digits_of_a_header_are_no_value() {
+    let (_, series) = Layout::recognize(b"x1\r\n5\r\n12\r\n\r\n", &Interrupt::never()).unwrap();
+    assert_eq!(series, Series::Counts(vec![5, 12]));
 }
