@@ -79,4 +79,8 @@ CASES = {
     "subspace-id-columns": Case(sp.SubspaceID(window=37, length=5), width=3),
     "one-class-svm": Case(sp.OneClassSVM(), segment=200),
     "one-class-svm-columns": Case(sp.OneClassSVM(window=21, length=3), width=3, segment=100),
+    "rulsif": Case(sp.RuLSIF(window=20, length=4), segment=120),
+    "rulsif-cv": Case(sp.RuLSIF(window=15, length=2, tuning="cv", stride=3), width=2, segment=80),
+    "ulsif": Case(sp.ULSIF(window=16, length=3), width=3, segment=100),
+    "kliep": Case(sp.KLIEP(window=16, length=3, stride=2), segment=100),
 }

@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 from shiftpoint import _batches, _options
 from shiftpoint._errors import DataError, OptionError
 
-__all__ = ["benefit_auc", "benefit_curve", "covering", "detection_delay", "f1"]
+__all__ = [
+    "benefit_auc",
+    "benefit_curve",
+    "covering",
+    "detection_delay",
+    "f1",
+    "peak_auc",
+    "peak_curve",
+]
 
 
 def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
@@ -81,6 +89,47 @@ def benefit_auc(times: Any, statistic: Any, truth: float, tolerance: float) -> f
     return float(np.trapezoid(benefit, false) if false[-1] else benefit[-1])
 
 
+def peak_curve(
+    scores: Any, truth: Any, margin: int = 10, gap: int = 20
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The share of alarms that are false, and of true changes found, as a threshold falls.
+
+    This is the curve of Liu, Yamada, Collier and Sugiyama (2013). `scores[t]` is the score of a
+    change at row `t`, or NaN. An alarm is a score that is greatest among those less than `gap`
+    rows away; of equals, the first. It finds the earliest point of the flat list `truth` within
+    `margin` rows, and is false if there is none or that one is found already. Each false share is
+    lowered to the least that any lower threshold gives, so that the curve never turns back.
+
+    >>> peak_curve([0, 3, 0, 2, 0, 1], [1, 5], margin=0, gap=2)
+    (array([0.        , 0.        , 0.33333333, 0.33333333]), array([0. , 0.5, 0.5, 1. ]))
+    """
+    margin = min(_options.whole("margin", margin), 2**53)
+    points = np.unique(_batches.as_points("truth", truth))
+    columns = _batches.as_batch(scores).columns()
+    if len(columns) != 1:
+        raise DataError("scores must be flat, with one for each row")
+    if len(points) == 0:
+        raise DataError("truth is empty, so no share of it can be found; give at least one point")
+    peaks = _peaks(columns[0], _options.whole("gap", gap, least=1) - 1)
+    alarms = peaks[np.argsort(-columns[0][peaks], kind="stable")]
+    earliest = np.searchsorted(points, alarms - margin)
+    near = np.flatnonzero(np.r_[points, np.inf][earliest] <= alarms + margin)
+    hits = near[np.unique(earliest[near], return_index=True)[1]]
+    found = np.cumsum(np.bincount(hits, minlength=len(alarms)))
+    false = np.r_[0, 1 - found / np.arange(1, len(alarms) + 1)]
+    return np.minimum.accumulate(false[::-1])[::-1], np.r_[0, found / len(points)]
+
+
+def peak_auc(scores: Any, truth: Any, margin: int = 10, gap: int = 20) -> float:
+    """The area under `peak_curve`, taken as steps and carried on level to a false share of 1.
+
+    >>> peak_auc([0, 3, 0, 2, 0, 1], [1, 3], margin=0, gap=2)
+    1.0
+    """
+    false, found = peak_curve(scores, truth, margin, gap)
+    return float(np.diff(found) @ (1 - false[1:]))
+
+
 def detection_delay(
     truth: Any, detected_at: Any, max_delay: int | None = None
 ) -> NDArray[np.float64]:
@@ -97,6 +146,19 @@ def detection_delay(
     limit = np.inf if max_delay is None else _options.whole("max_delay", max_delay)
     in_time = (first < np.r_[points, np.inf][1:]) & (first - points <= limit)
     return np.where(in_time, first - points, np.nan)
+
+
+def _peaks(scores: NDArray[np.float64], radius: int) -> NDArray[np.intp]:
+    """The rows whose score is the first greatest within `radius` rows."""
+    values = np.where(np.isnan(scores), -np.inf, scores)
+    rows = np.flatnonzero(values > -np.inf)
+    radius = min(radius, len(values))
+    padded = np.pad(values, radius, constant_values=-np.inf)
+    # Most rows fall to a close neighbour, so later rounds have few left to test.
+    for step in range(1, radius + 1):
+        before, after = padded[rows + radius - step], padded[rows + radius + step]
+        rows = rows[(values[rows] > before) & (values[rows] >= after)]
+    return rows
 
 
 def _annotators(truth: Any) -> list[NDArray[np.int64]]:

@@ -6,6 +6,7 @@ mod arrays;
 mod bags;
 mod calls;
 mod changes;
+mod density_ratio;
 mod dms;
 mod intervals;
 mod keys;
@@ -23,6 +24,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::bags::{BagStream, bag_distances, emd_of_costs, emd_of_points, graph_features};
+    #[pymodule_export]
+    use crate::density_ratio::Ratio;
     #[pymodule_export]
     use crate::dms::{
         Selector, dms_order, dms_select, dms_test, psms_bounds, psms_compress, psms_decode,

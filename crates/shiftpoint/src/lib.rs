@@ -15,6 +15,7 @@
 
 pub mod bags;
 pub mod classic;
+pub mod density_ratio;
 pub mod dms;
 mod error;
 pub mod intervals;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::classic::{Adwin, Bocpd, ChangeFinder, Seed};
+use crate::density_ratio::{Kliep, Rulsif, Ulsif};
 use crate::mdl::{Mcd, Smdl};
 use crate::stream::Method;
 use crate::subspace::{OneClassSvm, Sst, SubspaceId};
@@ -37,10 +38,13 @@ methods! {
     Adwin,
     Bocpd,
     ChangeFinder,
+    Kliep,
     Mcd,
     OneClassSvm,
+    Rulsif,
     Seed,
     Smdl,
     Sst,
     SubspaceId,
+    Ulsif,
 }

@@ -8,6 +8,13 @@ from shiftpoint.datasets._bags import (
     mixture_bags,
 )
 from shiftpoint.datasets._dataset import Dataset
+from shiftpoint.datasets._density_ratio import (
+    changing_frequency,
+    jumping_mean,
+    scaling_variance,
+    switching_covariance,
+    variance_dip,
+)
 from shiftpoint.datasets._metachange import (
     gradual_changes,
     metachange_both,
@@ -20,10 +27,15 @@ __all__ = [
     "Dataset",
     "GraphDataset",
     "bipartite_graphs",
+    "changing_frequency",
     "gaussian_bags",
     "gradual_changes",
+    "jumping_mean",
     "metachange_both",
     "metachange_state",
     "metachange_time",
     "mixture_bags",
+    "scaling_variance",
+    "switching_covariance",
+    "variance_dip",
 ]

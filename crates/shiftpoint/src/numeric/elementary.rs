@@ -25,10 +25,6 @@ pub(crate) fn ln_ratio<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
 /// `e^x` for `x` up to 709, to a relative error of 2e-14. Below -708, minus infinity too, it is 0.
 #[inline(always)]
 pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    // Adding this leaves the nearest integer, with the exponent's bias, in the low bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
-    // The first part of ln 2 is short enough for its multiples to be exact.
-    const LN_2_PARTS: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
     let rounded = x * LOG2_E + ROUNDER;
     let exponent = rounded - ROUNDER;
     let r = x - exponent * LN_2_PARTS[0] - exponent * LN_2_PARTS[1];
@@ -41,6 +37,25 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     x.simd_lt(-708.0).select(Lanes::splat(x.simd, 0.0), value)
 }
 
+/// [`exp`] for `x` from -708 to 709, in half the instructions where the CPU fuses multiply-adds.
+/// Other CPUs give the same bits, but slowly.
+#[inline(always)]
+pub(crate) fn fused_exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let rounded = x.mul_add_precise(LOG2_E, ROUNDER);
+    let exponent = rounded - ROUNDER;
+    let r = exponent.mul_add_precise(-LN_2_PARTS[1], exponent.mul_add_precise(-LN_2_PARTS[0], x));
+    let [terms @ .., last] = RECIPROCAL_FACTORIALS;
+    let mut value = Lanes::splat(x.simd, last);
+    for &term in terms.iter().rev() {
+        value = value.mul_add_precise(r, term);
+    }
+    value * Lanes::from_bits(rounded.to_bits() << 52)
+}
+
+/// Adding this leaves the nearest integer, with the exponent's bias, in the low bits.
+const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
+/// The first part of ln 2 is short enough for its multiples to be exact.
+const LN_2_PARTS: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
 const RECIPROCAL_FACTORIALS: [f64; 12] = {
     let (mut terms, mut k) = ([1.0; 12], 1);
     while k < terms.len() {
@@ -93,6 +108,8 @@ mod tests {
             let x = power / 10f64.powi(shrink);
             let found = vectorized!(simd => exp(Lanes::splat(simd, x))[0]);
             prop_assert!((found - x.exp()).abs() <= 2e-14 * x.exp() + 1e-307);
+            let fused = vectorized!(simd => fused_exp(Lanes::splat(simd, x.max(-708.0)))[0]);
+            prop_assert!((fused - x.exp()).abs() <= 2e-14 * x.exp() + 1e-307);
         }
 
         #[test]

@@ -1,19 +1,23 @@
 //! Vector kernels and small linear algebra: the only place that knows the CPU.
 //!
-//! Vectors have eight lanes on every instruction set and multiply-adds are never fused, so each
-//! kernel gives the same bits on every machine.
+//! Vectors have eight lanes on every instruction set and multiply-adds are fused on all or on none,
+//! so each kernel gives the same bits on every machine.
 
 mod cpu;
+mod definite;
 mod elementary;
 mod lanes;
+mod panel;
 mod slices;
 pub(crate) mod stacked;
 mod stacked_eigen;
 
 pub use cpu::instruction_set;
 pub(crate) use cpu::{level, vectorized};
-pub(crate) use elementary::{exp, ln, ln_ratio};
+pub(crate) use definite::{Cholesky, Lanczos};
+pub(crate) use elementary::{exp, fused_exp, ln, ln_ratio};
 pub(crate) use lanes::{LANES, Lanes, Tile, map_in_place, prefix_sums, suffix_sums};
+pub(crate) use panel::{Panel, View, load, padded, store};
 pub(crate) use slices::{all, center, dot, first_above, maximum, quantile, saturate};
 pub(crate) use stacked_eigen::LeadingEigenvectors;
 

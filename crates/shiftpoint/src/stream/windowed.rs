@@ -14,6 +14,9 @@ use crate::{Error, Result};
 
 /// A score that depends only on the last `span` rows and their numbers.
 pub(crate) trait Scorer: Clone + Send + Sync + 'static {
+    /// Whether scores cost so much more than peaks that threads should share the scoring alone.
+    const COSTLY: bool = false;
+
     /// How many rows one score reads.
     fn span(&self) -> usize;
 
@@ -94,6 +97,49 @@ impl<S: Scorer> Windowed<S> {
         Change { index, detected_at, score: peak.score, details: self.scorer.describe(&mut rows) }
     }
 
+    /// Takes rows that the scorer has been through.
+    fn settle(&mut self, rows: Rows<'_>, scores: &mut [f64], changes: &mut Vec<Change>) {
+        let undefined = self.defined_from.saturating_sub(self.history.end()) as usize;
+        scores[..undefined.min(rows.len())].fill(f64::NAN);
+
+        let mut peaks = Vec::new();
+        self.picker.feed(scores, |peak, settled_at| peaks.push((peak, settled_at)));
+        changes.extend(peaks.into_iter().map(|(peak, at)| self.change(peak, at, Some(rows))));
+        self.history.append(rows, self.open_run().map(|peak| self.rows_read_by(peak)));
+    }
+
+    /// Shares out the scoring alone, so that no row is scored twice however short the batch.
+    fn score_in_threads(
+        &mut self,
+        rows: Rows<'_>,
+        scores: &mut [f64],
+        pace: &Pace<'_>,
+    ) -> Result<()> {
+        pace.domain.check(rows)?;
+        let (first, warm_up) = (self.history.end(), self.scorer.span() as u64 - 1);
+        let idle = (self.defined_from.saturating_sub(first) as usize).min(rows.len());
+        let (undefined, scores) = scores.split_at_mut(idle);
+        self.scorer.score(rows.slice(0..idle), undefined);
+        let threads = parallel::threads_for(scores.len() as f64 * pace.row_cost, self.threads);
+        let share = scores.len().div_ceil(threads).max(1);
+        let workers = parallel::map(scores.chunks_mut(share).enumerate(), |(number, scores)| {
+            let (mut scorer, start) = (self.scorer.clone(), idle + number * share);
+            if number > 0 {
+                let (position, mut before) = (first + start as u64, Excerpt::default());
+                self.history.copy(position - warm_up..position, Some(rows), &mut before);
+                let before = Rows::column_major(&before.values, rows.width())?;
+                scorer.restart(position - warm_up);
+                scorer.score(before, &mut vec![0.0; before.len()]);
+            }
+            let own = rows.slice(start..start + scores.len());
+            pace.in_chunks(own, scores, |rows, scores| scorer.score(rows, scores)).map(|()| scorer)
+        });
+        for worker in workers {
+            self.scorer = worker?;
+        }
+        Ok(())
+    }
+
     fn threads_for(&self, rows: usize, row_cost: f64) -> usize {
         match self.picker.rule() {
             // A run may have begun any number of rows before a thread's share.
@@ -107,13 +153,7 @@ impl<S: Scorer> Windowed<S> {
 impl<S: Scorer> Detector for Windowed<S> {
     fn advance(&mut self, rows: Rows<'_>, scores: &mut [f64], changes: &mut Vec<Change>) {
         self.scorer.score(rows, scores);
-        let undefined = self.defined_from.saturating_sub(self.history.end()) as usize;
-        scores[..undefined.min(rows.len())].fill(f64::NAN);
-
-        let mut peaks = Vec::new();
-        self.picker.feed(scores, |peak, settled_at| peaks.push((peak, settled_at)));
-        changes.extend(peaks.into_iter().map(|(peak, at)| self.change(peak, at, Some(rows))));
-        self.history.append(rows, self.open_run().map(|peak| self.rows_read_by(peak)));
+        self.settle(rows, scores, changes);
     }
 
     fn run(
@@ -123,6 +163,11 @@ impl<S: Scorer> Detector for Windowed<S> {
         changes: &mut Vec<Change>,
         pace: &Pace<'_>,
     ) -> Result<()> {
+        if S::COSTLY {
+            self.score_in_threads(rows, scores, pace)?;
+            self.settle(rows, scores, changes);
+            return Ok(());
+        }
         let threads = self.threads_for(rows.len(), pace.row_cost);
         if threads <= 1 {
             return pace

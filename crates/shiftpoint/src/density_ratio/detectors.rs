@@ -1,0 +1,228 @@
+//! The three streaming detectors, which differ only in their loss.
+
+use serde::{Deserialize, Serialize};
+
+use super::estimator::{FOLDS, Loss, Model, Tuning};
+use super::scorer::RatioScorer;
+use super::threshold::default_threshold;
+use crate::Result;
+use crate::error::{require, require_between, require_finite, require_memory};
+use crate::stream::{Detector, Field, Method, PeakRule, Windowed, parallel};
+
+/// A row costs the cube of the window, and cannot be interrupted.
+const LONGEST_WINDOW: usize = 500;
+const LONGEST_SUBSEQUENCE: usize = 1000;
+pub(super) const DEFAULT_ALPHA: f64 = 0.1;
+
+/// Which window is the numerator.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    /// The earlier.
+    Forward,
+    /// The later.
+    Backward,
+    /// Each in turn; the score is the sum.
+    Both,
+}
+
+impl Direction {
+    /// The earlier window is 0, and the later 1.
+    pub(super) fn numerators(self) -> &'static [usize] {
+        match self {
+            Self::Forward => &[0],
+            Self::Backward => &[1],
+            Self::Both => &[0, 1],
+        }
+    }
+}
+
+/// The options of any of the three.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Settings {
+    pub model: Model,
+    pub window: usize,
+    pub length: usize,
+    pub direction: Direction,
+    pub standardize: bool,
+    pub stride: usize,
+    pub threshold: Option<f64>,
+    pub threads: Option<usize>,
+}
+
+impl Settings {
+    /// The rows that one score reads.
+    pub fn span(self) -> usize {
+        2 * self.window + self.length - 1
+    }
+
+    /// A score belongs to the middle row of the later window's first subsequence.
+    pub fn lag(self) -> usize {
+        self.window - 1 + self.length / 2
+    }
+
+    /// A change raises the scores of about so many rows on either side.
+    fn radius(self) -> usize {
+        self.window + self.length - 1
+    }
+
+    /// How far a change may lie from its peak. Half the radius keeps changes in order.
+    pub fn reach(self) -> usize {
+        self.radius() / 2
+    }
+
+    fn validate(self) -> Result<()> {
+        require_between("window", self.window, FOLDS, LONGEST_WINDOW)?;
+        require_between("length", self.length, 1, LONGEST_SUBSEQUENCE)?;
+        require((1..=self.window).contains(&self.stride), || {
+            format!("stride must be from 1 to the window, {}, not {}", self.window, self.stride)
+        })?;
+        self.model.validate()?;
+        require_finite("threshold", self.threshold)?;
+        parallel::validate(self.threads)
+    }
+
+    fn start(self, width: usize) -> Result<Box<dyn Detector>> {
+        let floats_a_column = 4 * self.span() + 2 * self.radius();
+        require_memory(width as f64 * floats_a_column as f64, "use fewer columns")?;
+        let (scorer, rule) = (RatioScorer::new(self, width), PeakRule::Within(self.radius()));
+        Ok(Box::new(Windowed::new(scorer, width, rule, self.threshold(width), self.threads)))
+    }
+
+    fn threshold(self, width: usize) -> f64 {
+        self.threshold.unwrap_or_else(|| default_threshold(self, width))
+    }
+
+    /// Roughly the nanoseconds that one score takes.
+    pub fn score_cost(self, width: usize) -> f64 {
+        let window = self.window as f64;
+        let solves = match (self.model.loss, self.model.tuning) {
+            (Loss::Squared { .. }, Tuning::Median) => 1.0,
+            (Loss::Squared { .. }, Tuning::Cv) => 12.0,
+            (Loss::Logarithmic, Tuning::Median) => 5.0,
+            (Loss::Logarithmic, Tuning::Cv) => 80.0,
+        };
+        let solve = window * window * (4.0 + window / 12.0);
+        let distances = (self.span() * width) as f64 * window / 5.0;
+        distances + solves * solve * self.direction.numerators().len() as f64
+    }
+}
+
+/// Defines a detector's options: those that all three have, and its own with their defaults.
+macro_rules! detector {
+    (
+        $(#[$about:meta])*
+        $name:ident { $($(#[$meaning:meta])* $own:ident: $kind:ty = $default:expr,)* } => $loss:expr
+    ) => {
+        $(#[$about])*
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub struct $name {
+            /// Subsequences on each side (n).
+            pub window: usize,
+            /// Rows in a subsequence (k).
+            pub length: usize,
+            /// How to choose the parameters that are not given.
+            pub tuning: Tuning,
+            /// The kernel width; in standard deviations, if `standardize` is set.
+            pub sigma: Option<f64>,
+            $($(#[$meaning])* pub $own: $kind,)*
+            /// Which window is the numerator.
+            pub direction: Direction,
+            /// Whether to divide each column by its spread over the rows that a score reads.
+            pub standardize: bool,
+            /// Only rows whose number is a multiple of this are scored.
+            pub stride: usize,
+            /// The score that a change must exceed; if not given, one that noise seldom reaches.
+            pub threshold: Option<f64>,
+            /// The most threads to use; all cores if not given.
+            pub threads: Option<usize>,
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self {
+                    window: 50,
+                    length: 10,
+                    tuning: Tuning::Median,
+                    sigma: None,
+                    $($own: $default,)*
+                    direction: Direction::Both,
+                    standardize: true,
+                    stride: 1,
+                    threshold: None,
+                    threads: None,
+                }
+            }
+        }
+
+        impl $name {
+            fn settings(&self) -> Settings {
+                let Self {
+                    window, length, tuning, sigma, $($own,)* direction, standardize, stride,
+                    threshold, threads,
+                } = *self;
+                let model = Model { loss: $loss, tuning, sigma };
+                Settings { model, window, length, direction, standardize, stride, threshold, threads }
+            }
+        }
+
+        impl Method for $name {
+            fn validate(&self) -> Result<()> {
+                self.settings().validate()
+            }
+
+            fn start(&self, width: usize) -> Result<Box<dyn Detector>> {
+                self.settings().start(width)
+            }
+
+            fn fields(&self) -> Vec<Field> {
+                Vec::new()
+            }
+
+            fn score_lag(&self) -> usize {
+                self.settings().lag()
+            }
+
+            fn max_delay(&self) -> Option<usize> {
+                let settings = self.settings();
+                Some(settings.reach() + settings.lag() + settings.radius())
+            }
+
+            fn window(&self) -> usize {
+                self.window
+            }
+
+            fn threshold(&self, width: usize) -> Option<f64> {
+                Some(self.settings().threshold(width))
+            }
+
+            fn row_cost(&self, width: usize) -> f64 {
+                self.settings().score_cost(width) / self.stride as f64
+            }
+        }
+    };
+}
+
+detector! {
+    /// Scores a row by the relative Pearson divergence between the subsequences on its two sides.
+    Rulsif {
+        /// The numerator's share in the mixture that it is divided by.
+        alpha: f64 = DEFAULT_ALPHA,
+        /// The penalty on the kernels' weights (lambda).
+        ridge: Option<f64> = None,
+    } => Loss::Squared { alpha, ridge }
+}
+
+detector! {
+    /// Scores a row by the Pearson divergence between the subsequences on its two sides.
+    Ulsif {
+        /// The penalty on the kernels' weights (lambda).
+        ridge: Option<f64> = None,
+    } => Loss::Squared { alpha: 0.0, ridge }
+}
+
+detector! {
+    /// Scores a row by the Kullback-Leibler divergence between the subsequences on its two sides.
+    Kliep {} => Loss::Logarithmic
+}

@@ -1,0 +1,90 @@
+//! Gaussian kernels, and their values between the subsequences of two neighbouring windows.
+
+use super::distances::Distances;
+use super::estimator::{Samples, Side};
+use crate::Result;
+use crate::numeric::prelude::*;
+use crate::numeric::{LANES, Lanes, Panel, View, fused_exp, load, padded, store, vectorized};
+
+/// A Gaussian function of squared distance.
+#[derive(Clone, Copy)]
+pub(super) struct Gaussian {
+    rate: f64,
+    least_exponent: f64,
+}
+
+impl Gaussian {
+    /// Any width will do, zero and infinity too.
+    pub fn new(sigma: f64, least_exponent: f64) -> Self {
+        let rate = (0.5 / (sigma * sigma)).clamp(f64::MIN_POSITIVE, f64::MAX);
+        Self { rate, least_exponent }
+    }
+
+    #[inline(always)]
+    pub fn at<S: Simd>(self, squares: Lanes<S>) -> Lanes<S> {
+        fused_exp((squares * -self.rate).max(self.least_exponent))
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(self, simd: S, squares: &[f64], out: &mut [f64]) {
+        for (out, squares) in out.chunks_exact_mut(LANES).zip(squares.chunks_exact(LANES)) {
+            store(self.at(load(simd, squares)), out);
+        }
+    }
+}
+
+/// The kernels of one width. Index 0 has its centres in the earlier window, and 1 in the later.
+#[derive(Clone)]
+pub(super) struct WindowKernels {
+    window: usize,
+    /// At the samples of the centres' own window.
+    own: [Panel; 2],
+    /// At the samples of the other window.
+    other: [Panel; 2],
+}
+
+impl WindowKernels {
+    pub fn new(window: usize) -> Self {
+        let pair = || [Panel::square(window), Panel::square(window)];
+        Self { window, own: pair(), other: pair() }
+    }
+
+    /// Works out the kernels with centres in some of the windows. Symmetry gives half of them.
+    pub fn fill(&mut self, distances: &Distances, gaussian: Gaussian, numerators: &[usize]) {
+        let window = self.window;
+        let [across, back] = &mut self.other;
+        vectorized!(simd => for row in 0..window {
+            let out = across.row_mut(row);
+            gaussian.fill(simd, distances.from(window + row), out);
+            out[window..].fill(0.0);
+            for &numerator in numerators {
+                let first = numerator * window;
+                let out = &mut self.own[numerator].row_mut(row)[..padded(row + 1)];
+                gaussian.fill(simd, &distances.from(first + row)[first..], out);
+            }
+        });
+        numerators.iter().for_each(|&numerator| self.own[numerator].symmetrize());
+        if numerators.contains(&1) {
+            back.transpose_from(across);
+        }
+    }
+}
+
+/// The two windows at each kernel width, with one of them as the numerator.
+pub(super) struct Windows<'a> {
+    pub kernels: &'a [WindowKernels],
+    pub numerator: usize,
+}
+
+impl Samples for Windows<'_> {
+    fn len(&self, _: Side) -> usize {
+        self.kernels[0].window
+    }
+
+    fn visit(&mut self, side: Side, sigma: usize, take: &mut dyn FnMut(View<'_>)) -> Result<()> {
+        let WindowKernels { window, own, other } = &self.kernels[sigma];
+        let panels = if side == Side::Numerator { own } else { other };
+        take(panels[self.numerator].view(0..*window));
+        Ok(())
+    }
+}

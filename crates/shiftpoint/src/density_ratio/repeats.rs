@@ -1,0 +1,32 @@
+//! A floor under the kernel width, for data in which rows repeat.
+//!
+//! Such data holds far fewer independent values than rows, so two windows often differ by chance,
+//! and a kernel as narrow as the median suggests would tell them apart.
+
+/// With fewer jumps than this, a window shows steps and not a habit of holding values.
+const LEAST_JUMPS_OF_HELD_DATA: usize = 5;
+/// The kernel's variance for held data, in squared jumps a squared row of holding.
+const HELD_VARIANCE: f64 = 2.0;
+
+/// The least kernel width, from each row's squared distance to the one before. It is zero if no
+/// row repeats.
+pub(super) fn least_sigma(squares: &[f64]) -> f64 {
+    let (mut jumps, mut total, mut largest) = (0, 0.0, 0.0);
+    let (mut shortest_hold, mut last_jump) = (usize::MAX, None);
+    for (row, &square) in squares.iter().enumerate().filter(|(_, square)| **square > 0.0) {
+        (jumps, total, largest) = (jumps + 1, total + square, square.max(largest));
+        if let Some(last) = last_jump.replace(row) {
+            shortest_hold = shortest_hold.min(row - last);
+        }
+    }
+    // Sparse data: span a typical jump, so that a lull is not a regime.
+    let repeats = 1.0 - jumps as f64 / squares.len() as f64;
+    let mut variance = repeats * total / jumps.max(1) as f64;
+    // Held data, as from a sensor read faster than it updates. The largest jump may be a change.
+    if jumps >= LEAST_JUMPS_OF_HELD_DATA {
+        let typical = (total - largest) / (jumps - 1) as f64;
+        let holding = (shortest_hold * (shortest_hold - 1)) as f64;
+        variance = variance.max(HELD_VARIANCE * holding * typical);
+    }
+    variance.sqrt()
+}

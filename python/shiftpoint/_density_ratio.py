@@ -1,0 +1,170 @@
+"""Changes by direct estimation of density ratios (Liu, Yamada, Collier and Sugiyama, 2013)."""
+
+from typing import Literal, TypeAlias
+
+from shiftpoint._detector import Detector
+
+Tuning: TypeAlias = Literal["median", "cv"]
+Direction: TypeAlias = Literal["forward", "backward", "both"]
+
+
+class RuLSIF(Detector, method="rulsif"):
+    """Finds changes of any kind, by the relative Pearson divergence between neighbouring windows.
+
+    It assumes no model, and compares short subsequences, so it also sees changes of rhythm and
+    correlation. Its score is bounded, which makes it the first choice of its family.
+
+    Args:
+        window: Subsequences on each side of a change (n).
+        length: Rows in a subsequence (k).
+        alpha: The numerator's share in the mixture that it is divided by, from 0 to below 1.
+        tuning: How to choose what is not given. "median" takes a `sigma` of 0.35 median distances
+            and a `ridge` of 0.01; "cv" cross-validates at every row, as the paper does.
+        sigma: The kernel's width, in standard deviations if `standardize` is set.
+        ridge: The penalty on the kernels' weights (lambda).
+        direction: Which window is the numerator. "forward" takes the earlier, "backward" the
+            later, and "both" adds the two scores.
+        standardize: Divide each column by its spread over the rows that a score reads.
+        stride: Score only rows whose number is a multiple of this. The rest are NaN.
+        threshold: The score that a change must exceed. If not given, it is one that independent
+            Gaussian noise seldom reaches.
+        threads: The most threads that a large batch may use; all cores if not given.
+
+    Example:
+        >>> RuLSIF().update([0, 1] * 100 + [5, 6] * 100).points
+        array([200])
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        *,
+        window: int = 50,
+        length: int = 10,
+        alpha: float = 0.1,
+        tuning: Tuning = "median",
+        sigma: float | None = None,
+        ridge: float | None = None,
+        direction: Direction = "both",
+        standardize: bool = True,
+        stride: int = 1,
+        threshold: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._configure(
+            window=window,
+            length=length,
+            alpha=alpha,
+            tuning=tuning,
+            sigma=sigma,
+            ridge=ridge,
+            direction=direction,
+            standardize=standardize,
+            stride=stride,
+            threshold=threshold,
+            threads=threads,
+        )
+
+
+class ULSIF(Detector, method="ulsif"):
+    """Finds changes by the Pearson divergence between neighbouring windows: `RuLSIF` at alpha 0.
+
+    Args:
+        window: Subsequences on each side of a change (n).
+        length: Rows in a subsequence (k).
+        tuning: How to choose what is not given. "median" takes a `sigma` of 0.35 median distances
+            and a `ridge` of 0.01; "cv" cross-validates at every row, as the paper does.
+        sigma: The kernel's width, in standard deviations if `standardize` is set.
+        ridge: The penalty on the kernels' weights (lambda).
+        direction: Which window is the numerator. "forward" takes the earlier, "backward" the
+            later, and "both" adds the two scores.
+        standardize: Divide each column by its spread over the rows that a score reads.
+        stride: Score only rows whose number is a multiple of this. The rest are NaN.
+        threshold: The score that a change must exceed. If not given, it is one that independent
+            Gaussian noise seldom reaches.
+        threads: The most threads that a large batch may use; all cores if not given.
+
+    Example:
+        >>> ULSIF().update([0, 1] * 100 + [5, 6] * 100).points
+        array([200])
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        *,
+        window: int = 50,
+        length: int = 10,
+        tuning: Tuning = "median",
+        sigma: float | None = None,
+        ridge: float | None = None,
+        direction: Direction = "both",
+        standardize: bool = True,
+        stride: int = 1,
+        threshold: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._configure(
+            window=window,
+            length=length,
+            tuning=tuning,
+            sigma=sigma,
+            ridge=ridge,
+            direction=direction,
+            standardize=standardize,
+            stride=stride,
+            threshold=threshold,
+            threads=threads,
+        )
+
+
+class KLIEP(Detector, method="kliep"):
+    """Finds changes by the Kullback-Leibler divergence between neighbouring windows.
+
+    Args:
+        window: Subsequences on each side of a change (n).
+        length: Rows in a subsequence (k).
+        tuning: How to choose what is not given. "median" takes a `sigma` of 0.25 median distances;
+            "cv" cross-validates it at every row, as the paper does.
+        sigma: The kernel's width, in standard deviations if `standardize` is set.
+        direction: Which window is the numerator. "forward" takes the earlier, "backward" the
+            later, and "both" adds the two scores.
+        standardize: Divide each column by its spread over the rows that a score reads.
+        stride: Score only rows whose number is a multiple of this. The rest are NaN.
+        threshold: The score that a change must exceed. If not given, it is one that independent
+            Gaussian noise seldom reaches.
+        threads: The most threads that a large batch may use; all cores if not given.
+
+    Example:
+        >>> KLIEP().update([0, 1] * 100 + [5, 6] * 100).points
+        array([200])
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        *,
+        window: int = 50,
+        length: int = 10,
+        tuning: Tuning = "median",
+        sigma: float | None = None,
+        direction: Direction = "both",
+        standardize: bool = True,
+        stride: int = 1,
+        threshold: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._configure(
+            window=window,
+            length=length,
+            tuning=tuning,
+            sigma=sigma,
+            direction=direction,
+            standardize=standardize,
+            stride=stride,
+            threshold=threshold,
+            threads=threads,
+        )
