@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
 
-.PHONY: demo test lint bench build
+.PHONY: demo test test-spark lint bench build
 
 demo: build
 	$(BIN)/shiftpoint demo
@@ -13,6 +13,11 @@ demo: build
 test: build $(VENV)/group-test
 	cargo test --package shiftpoint
 	$(BIN)/pytest
+
+# Needs a Java 17 runtime.
+test-spark: $(VENV)/group-build $(VENV)/group-test
+	$(BIN)/maturin develop --quiet --release --extras spark
+	$(BIN)/pytest tests/spark
 
 lint: build $(VENV)/group-lint
 	cargo fmt --check

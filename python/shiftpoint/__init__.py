@@ -8,6 +8,7 @@ from shiftpoint._classic import ADWIN, BOCPD, SEED, ChangeFinder
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
+from shiftpoint._expr import expr
 from shiftpoint._mdl import MCD, SMDL, metachanges
 from shiftpoint._monitor import Monitor
 from shiftpoint._plot import plot
@@ -43,6 +44,7 @@ __all__ = [
     "detect",
     "dms",
     "emd",
+    "expr",
     "from_bytes",
     "intervals",
     "load",

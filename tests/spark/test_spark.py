@@ -1,0 +1,255 @@
+import datetime
+import os
+
+import numpy as np
+import polars as pl
+import pytest
+from cluster import cluster
+from polars.testing import assert_frame_equal
+from pyspark.errors import PythonException, StreamingQueryException
+from pyspark.sql.pandas.types import from_arrow_schema
+
+import shiftpoint as sp
+import shiftpoint.spark
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:PySpark does not yet fully support pandas"),
+    # PySpark leaves its sockets to the garbage collector.
+    pytest.mark.filterwarnings("ignore::ResourceWarning"),
+]
+
+DETECTOR = sp.MCD(sp.SMDL(window=20))
+TABLE = {"time": "seen at", "by": ["host.name", "rack`id"]}
+KEYS = [("a", 2**60 + 1), ("a", 2**60 + 2), ("a", None), (None, 7), (None, None), ("", 7)]
+ROWS = 400
+# New York's clocks went back 150 minutes after this.
+START = datetime.datetime(2024, 11, 3, 3, 30, 0, 123_457, datetime.UTC)
+MINUTE = datetime.timedelta(minutes=1)
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory):
+    with cluster(tmp_path_factory.mktemp("spark")) as session:
+        yield session
+
+
+@pytest.fixture(scope="module")
+def fleet():
+    """A row a minute for each key, with steps, gaps, and a last step that only a flush settles."""
+    random, parts = np.random.default_rng(0), []
+    for at, (host, rack) in enumerate(KEYS):
+        level = np.searchsorted([85 + 17 * at, 260 + at, ROWS - 25], np.arange(ROWS), "right") % 2
+        columns = {
+            "seen at": [START + row * MINUTE for row in range(ROWS)],
+            "host.name": pl.Series([host] * ROWS, dtype=pl.String),
+            "rack`id": pl.Series([rack] * ROWS, dtype=pl.Int64),
+            "cpu %": pl.Series(random.normal(9 * level)).scatter(30, np.nan),
+            "time": pl.Series(random.poisson(50, ROWS)).scatter([7, 199], None),
+        }
+        parts.append(pl.DataFrame(columns))
+    return pl.concat(parts).sort("seen at")
+
+
+def shuffled(table):
+    return table.sample(fraction=1, shuffle=True, seed=0)
+
+
+def to_spark(spark, table):
+    rows = shuffled(table).to_arrow()
+    return spark.createDataFrame(rows, from_arrow_schema(rows.schema, prefer_timestamp_ntz=True))
+
+
+def assert_same(found, expected):
+    assert len(expected)
+    found = found if isinstance(found, pl.DataFrame) else pl.DataFrame(found.toArrow())
+    assert_frame_equal(found, expected, check_exact=True, check_row_order=False)
+
+
+class Stream:
+    """From a folder of Parquet files to another. Each run is a new query on the same checkpoint."""
+
+    def __init__(self, spark, folder):
+        self.spark, self.files = spark, 0
+        self.source, self.sink, self.checkpoint = (folder / name for name in ("in", "out", "state"))
+        self.source.mkdir()
+
+    def add(self, *tables):
+        for table in tables:
+            self.files += 1
+            shuffled(table).write_parquet(path := self.source / f"{self.files}.parquet")
+            os.utime(path, (self.files, self.files))  # Spark takes the oldest file first.
+            self.schema = to_spark(self.spark, table.clear()).schema
+
+    def run(self, detector, **options):
+        """All changes so far."""
+        reader = self.spark.readStream.schema(self.schema).option("maxFilesPerTrigger", 1)
+        changes = sp.spark.monitor(reader.parquet(str(self.source)), detector, **options)
+        writer = changes.writeStream.option("checkpointLocation", str(self.checkpoint))
+        query = writer.trigger(availableNow=True).start(str(self.sink), "parquet")
+        try:
+            assert query.awaitTermination(300)
+        finally:
+            query.stop()
+        return self.spark.read.parquet(str(self.sink))
+
+    def monitors(self):
+        state = self.spark.read.format("statestore").load(str(self.checkpoint))
+        return [sp.from_bytes(row[0]) for row in state.select("value.groupState.monitor").collect()]
+
+
+def test_two_executor_processes_run_this_shiftpoint(spark):
+    def whereabouts(_):
+        return [(os.getppid(), sp.__file__)]
+
+    # A barrier makes both tasks run at once.
+    tasks = spark.sparkContext.parallelize(range(2), 2).barrier().mapPartitions(whereabouts)
+    parents, files = zip(*tasks.collect(), strict=True)
+    assert len({*parents, os.getpid()}) == 3
+    assert set(files) == {sp.__file__}
+
+
+@pytest.mark.parametrize("options", [{}, {"sensitivity": 5}, {"method": DETECTOR}], ids=str)
+def test_batch_changes_equal_the_local_ones(spark, fleet, options):
+    options = TABLE | options | {"missing": "skip"}
+    untimed = fleet.head(9).with_columns(fleet["seen at"].clear(9))
+    found = sp.spark.detect(to_spark(spark, pl.concat([fleet, untimed])), **options)
+    assert_same(found, sp.detect(fleet, **options).changes)
+
+
+LABELS = {
+    # New York's clocks skipped the hour in which this one changes.
+    "naive": pl.lit(datetime.datetime(2024, 3, 10, 0, 50, 0, 1)) + pl.duration(minutes="row"),
+    "zoned": pl.lit(START) + pl.duration(minutes=pl.col("row") + 70),
+    "date": (pl.col("row") - 150).cast(pl.Date),
+    "nanoseconds": pl.col("row") + 2**60 + 1,
+    "float": (pl.col("row") / 7 - 20).cast(pl.Float32),
+}
+
+
+@pytest.fixture(scope="module")
+def step():
+    return pl.DataFrame({"row": range(200), "x": np.repeat([False, True], 100)})
+
+
+@pytest.mark.parametrize("kind", LABELS)
+def test_times_come_back_as_they_were(spark, step, kind):
+    table = step.select("x", t=LABELS[kind])
+    found = sp.spark.detect(to_spark(spark, table), time="t")
+    assert_same(found, sp.detect(table, time="t").changes)
+
+
+def test_keys_come_back_as_they_were(spark, step):
+    keys = {kind: LABELS[kind].get(100) for kind in ("naive", "zoned", "date")}
+    keys |= {"flag": True, "bytes": pl.lit(b"\xff"), "decimal": pl.lit(3).cast(pl.Decimal(30, 0))}
+    table = step.with_columns(**keys)
+    table = pl.concat([table, step], how="diagonal")
+    options = {"time": "row", "by": list(keys)}
+    found = sp.spark.detect(to_spark(spark, table), **options)
+    assert_same(found, sp.detect(table, **options).changes)
+
+
+def test_rows_of_one_time_make_no_changes_and_their_order_does_not_matter(spark):
+    values = np.random.default_rng(0).normal(np.repeat([0, 9], 1000))
+    table = pl.DataFrame({"day": np.arange(2000) // 250, "x": values})
+    table = pl.concat([table.with_columns(key=1), table.reverse().with_columns(key=2)])
+    frame = spark.createDataFrame(table.to_arrow())
+    found = sp.spark.detect(frame, time="day", by="key", method=sp.SMDL(window=50))
+    first, second = found.drop("key").collect()
+    assert first == second
+    assert (first["index"], first["time"]) == (1000, 4)
+
+
+@pytest.mark.parametrize(
+    ("column", "method", "words"),
+    [
+        (pl.col("x").replace(1, None), None, "for k='a', at time 100, column 'x' is null"),
+        (pl.col("row").replace(5, None), None, "for k='a', a row has no 'row'"),
+        (pl.col("x") * 2, sp.SMDL(model="bernoulli"), "for k='a', at time 100, column 'x'"),
+    ],
+    ids=["gap", "no time", "not a bit"],
+)
+def test_a_bad_row_is_named_by_key_and_time(spark, step, column, method, words):
+    table = step.cast(pl.Int64).with_columns(column, k=pl.lit("a"))
+    with pytest.raises(PythonException, match=words):
+        sp.spark.detect(to_spark(spark, table), time="row", by="k", method=method).collect()
+
+
+def test_a_stream_that_is_stopped_and_restarted_equals_an_unbroken_local_one(
+    spark, fleet, tmp_path
+):
+    options = TABLE | {"missing": "skip"}
+    stream, local = Stream(spark, tmp_path), sp.Monitor(DETECTOR, **options)
+    # The stop comes after the second step of each key, and before that has settled.
+    stop = 275 * len(KEYS)
+    stream.add(fleet[:500], fleet[500:stop])
+    before = local.update(fleet[:stop]).changes
+    assert_same(stream.run(DETECTOR, **options), before)
+
+    stream.add(fleet[stop:])
+    after = local.update(fleet[stop:]).changes
+    assert after["index"].max() < 275
+    assert_same(stream.run(DETECTOR, **options), pl.concat([before, after]))
+
+
+def test_a_late_row_stops_the_stream_until_it_is_restarted_to_drop_them(spark, step, tmp_path):
+    stream, detector = Stream(spark, tmp_path), sp.SMDL(window=20)
+    # Rows 80 to 88 are late the second time. Row 89 ties with the newest, which is not late.
+    batches = step[:90], step[80:]
+    stream.add(*batches)
+    with pytest.raises(StreamingQueryException, match="at time 80, column 'row' is late"):
+        stream.run(detector, time="row")
+    with pytest.raises(StreamingQueryException, match=r"checkpoint holds SMDL\(window=20\)"):
+        stream.run(sp.SMDL(window=21), time="row", late="drop")
+
+    local = sp.Monitor(detector, time="row", late="drop")
+    found = stream.run(detector, time="row", late="drop")
+    assert_same(found, local.update(pl.concat(batches)).changes)
+    assert [monitor.late_rows for monitor in stream.monitors()] == [9]
+
+
+def test_idle_keys_are_ended_and_forgotten(spark, fleet, tmp_path):
+    options, idle = TABLE | {"missing": "skip"}, 60 * MINUTE
+    last = fleet.tail(1).with_columns(pl.col("seen at") + 2 * idle)
+    stream, local = Stream(spark, tmp_path), sp.Monitor(DETECTOR, **options)
+    stream.add(fleet, last)
+    settled, ended = local.update(pl.concat([fleet, last])).changes, local.expire(idle).changes
+    assert len(ended) == len(KEYS) - 1
+    assert_same(stream.run(DETECTOR, **options, idle=idle), pl.concat([settled, ended]))
+    assert len(stream.monitors()) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"time": "stamp"}, "did you mean 'timestamp'"),
+        ({"time": None}, "time must name"),
+        ({"time": "text"}, "'text' is string; cast it"),
+        ({"by": "real"}, "key 'real' is double"),
+        ({"by": "Score"}, "rename the key"),
+        ({"by": "value"}, "different columns"),
+        ({"columns": "text"}, "cast it to numbers"),
+        ({"columns": None, "time": "real", "by": "value"}, "holds numbers"),
+        ({"columns": None, "detector": sp.ADWIN()}, "reads one column"),
+        ({"detector": "smdl"}, "must be a detector"),
+        ({"missing": "fill"}, "missing must be"),
+        ({"late": "keep"}, "late must be"),
+        ({"idle": 60}, "must be a timedelta"),
+        ({"idle": -MINUTE}, "must be positive"),
+        ({"idle": MINUTE, "time": "real"}, "needs timestamps"),
+    ],
+)
+def test_bad_options_are_refused_on_the_driver(spark, options, words):
+    rate = spark.readStream.format("rate").load()
+    stream = rate.selectExpr("*", "'a' as text", "1d as real", "'b' as Score")
+    defaults = {"detector": DETECTOR, "time": "timestamp", "columns": "value"}
+    with pytest.raises(sp.ShiftpointError, match=words):
+        sp.spark.monitor(stream, **defaults | options)
+
+
+def test_the_wrong_kind_of_frame_is_sent_to_the_right_function(spark, step):
+    with pytest.raises(sp.DataError, match=r"spark\.monitor"):
+        sp.spark.detect(spark.readStream.format("rate").load(), time="timestamp")
+    with pytest.raises(sp.DataError, match=r"spark\.detect"):
+        sp.spark.monitor(to_spark(spark, step), DETECTOR, time="row")
+    with pytest.raises(sp.DataError, match=r"polars DataFrame.*sp\.detect"):
+        sp.spark.detect(step, time="row")
