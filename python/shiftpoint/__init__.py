@@ -9,6 +9,7 @@ from shiftpoint._density_ratio import KLIEP, ULSIF, RuLSIF
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, from_bytes, load
 from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
+from shiftpoint._expr import expr
 from shiftpoint._mdl import MCD, SMDL, metachanges
 from shiftpoint._monitor import Monitor
 from shiftpoint._plot import plot
@@ -50,6 +51,7 @@ __all__ = [
     "detect",
     "dms",
     "emd",
+    "expr",
     "from_bytes",
     "intervals",
     "load",
