@@ -4,7 +4,7 @@
 //! joined by `SEPARATOR`, which UTF-8 never holds. An empty text is `EMPTY`, as no key may be empty.
 
 use arrow_array::cast::AsArray;
-use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::types::Int64Type;
 use arrow_array::{Array, ArrayRef, Int64Array, StringViewArray};
 use pyo3::prelude::*;
@@ -37,7 +37,7 @@ impl Keys {
         #[expect(unsafe_code)]
         let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr().cast()) };
         let first =
-            ArrowArrayStreamReader::try_new(stream).ok().and_then(|mut all| all.next()?.ok());
+            RecordBatchStreamReader::try_new(stream).ok().and_then(|mut all| all.next()?.ok());
         let part = |column: &ArrayRef| {
             let text = column.as_string_view_opt().cloned().map(Part::Text);
             text.or_else(|| column.as_primitive_opt::<Int64Type>().cloned().map(Part::Number))

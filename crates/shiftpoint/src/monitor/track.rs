@@ -147,7 +147,7 @@ impl Track {
         outcome: &mut Outcome,
     ) -> Result<()> {
         let (Checked { has_gaps, lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
-        let (fed, scored, places) = (self.ledger.fed(), self.scored(lag), route.places.clone());
+        let (first, scored, places) = (self.ledger.fed(), self.scored(lag), route.places.clone());
         kept.clear();
         let (rows, times) = if !has_gaps && self.is_on_time(feed, route) {
             self.newest = feed.time(places.end - 1);
@@ -166,13 +166,13 @@ impl Track {
         self.detector.run(rows, scores, changes, pace)?;
 
         for change in changes.drain(..) {
-            let at = (change.detected_at - fed) as usize;
+            let at = (change.detected_at - first) as usize;
             let settled_by = feed.origin(kept.get(at).copied().unwrap_or(route.places.start + at));
             let (change, time) = self.labelled(change, times);
             outcome.found.push(Found { slot: route.slot, settled_by, time, change });
         }
         if sorted.origins.is_none() {
-            for (row, &score) in (fed..).zip(&*scores) {
+            for (row, &score) in (first..).zip(&*scores) {
                 if let Some(row) = row.checked_sub(lag as u64) {
                     outcome.scores.resize((self.ledger.index(row) - scored) as usize, f64::NAN);
                     outcome.scores.push(score);

@@ -56,10 +56,10 @@ pub(super) fn clip(raw: &[f64], interrupt: &Interrupt<'_>) -> Result<Clipped> {
     Ok(Clipped { values, residuals })
 }
 
-fn median_of_five([a, b, c, d, e]: [f64; 5]) -> f64 {
+fn median_of_five([a, b, c, d, last]: [f64; 5]) -> f64 {
     // The least and the greatest of four cannot be the median of five.
     let (low, high) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
-    low.min(high).max(low.max(high).min(e))
+    low.min(high).max(low.max(high).min(last))
 }
 
 #[cfg(test)]
