@@ -5,14 +5,17 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
 
-.PHONY: demo test test-spark lint bench build
+.PHONY: demo test test-spark test-install lint bench accuracy build wheel
 
 demo: build
 	$(BIN)/shiftpoint demo
 
 test: build $(VENV)/group-test
 	cargo test --package shiftpoint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto
+
+test-install: wheel
+	PYTHON=$(PYTHON) tests/install.sh dist/*.whl
 
 # Needs a Java 17 runtime.
 test-spark: $(VENV)/group-build $(VENV)/group-test
@@ -25,15 +28,21 @@ lint: build $(VENV)/group-lint
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
+	$(BIN)/stubtest shiftpoint._native --mypy-config-file pyproject.toml
 
 # Benchmarks time the portable wheel, in an environment of their own.
-bench: $(VENV)/group-build
-	rm -rf dist
-	$(BIN)/maturin build --release --out dist
+bench: wheel
 	$(PYTHON) -m venv target/bench
 	$(BIN)/pip --python target/bench install --quiet --group bench dist/*.whl
 	$(BIN)/pip --python target/bench install --quiet --force-reinstall --no-deps dist/*.whl
 	target/bench/bin/python -m benches.speed $(ONLY)
+
+accuracy: build $(VENV)/group-test
+	$(BIN)/python -m benches.accuracy $(ONLY)
+
+wheel: $(VENV)/group-build
+	rm -rf dist
+	$(BIN)/maturin build --quiet --release --out dist
 
 build: $(VENV)/group-build
 	$(BIN)/maturin develop --quiet --release --extras excel,plot
