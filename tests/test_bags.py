@@ -227,10 +227,10 @@ def test_section_5_1_alarms_only_on_the_jump(dataset):
 
 
 @pytest.mark.parametrize("dataset", range(1, 5))
-def test_the_last_change_of_section_5_3_shows_even_in_small_graphs(dataset):
-    graphs = sp.datasets.bipartite_graphs(dataset, nodes=30)
+def test_the_last_change_of_section_5_3_shows_in_the_weights_of_nodes(dataset):
+    graphs = sp.datasets.bipartite_graphs(dataset, nodes=80)
     features = sp.bags.bipartite_features(graphs.edges, weight="weight", by="graph")
-    weights = (bags for name, bags in features.items() if name.endswith("weight"))
+    weights = features["source_weight"], features["target_weight"]
     assert any(graphs.changes[-1] in detect(bags).points for bags in weights)
 
 

@@ -123,8 +123,8 @@ def plot_distances(
         raise DataError(f"the result has a change at bag {points.max()}, past the {count} bags")
 
     pyplot = import_extra("matplotlib.pyplot", "plot")
-    figure: Figure
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(11, 5), layout="constrained")
+    figure: Figure = pyplot.figure(figsize=(11, 5), layout="constrained")
+    left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
     if title is not None:
         figure.suptitle(str(title), parse_math=False)
     figure.colorbar(left.imshow(matrix, cmap="Blues"), label="earth mover's distance", shrink=0.85)
@@ -158,7 +158,7 @@ def _draw_map(panel: "Axes", places: Floats, points: NDArray[np.int64]) -> None:
     panel.plot(*places.T, color=GUIDE, linewidth=0.4, alpha=0.4, zorder=0)
     for regime, bags in enumerate(np.split(np.arange(len(places)), points)):
         name = f"bags {bags[0]} to {bags[-1]}" if len(bags) else None
-        panel.scatter(*places[bags].T, s=22, marker="o^sD"[regime % 4], label=name)
+        panel.scatter(places[bags, 0], places[bags, 1], s=22, marker="o^sD"[regime % 4], label=name)
     if len(places) <= _MOST_NUMBERED:
         for bag, (x, y) in enumerate(places):
             panel.annotate(str(bag), (x, y), (3, 3), textcoords="offset points", fontsize=8)

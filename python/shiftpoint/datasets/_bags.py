@@ -124,7 +124,7 @@ def _edge_weights(
     sources, targets = ((np.arange(size) >= round(share * size)).astype(int) for size in sizes)
     means = rates[np.ix_(sources, targets)]
     if total is None:
-        return random.poisson(means)
+        return np.asarray(random.poisson(means), np.int64)
     community = 2 * sources[:, None] + targets
     chances = means / np.bincount(community.ravel())[community]
     return random.multinomial(total, chances.ravel() / chances.sum()).reshape(means.shape)
