@@ -45,15 +45,23 @@ def compare(quick: bool) -> Iterator[Comparison]:
     ]
     for kind, option, fixed in sized[:1] if quick else sized:
         size = kind().options[option]
-        large = streaming(f"`{kind.__name__}({option}={10 * size})`", kind(**fixed, **{option: 10 * size}))
+        large = streaming(
+            f"`{kind.__name__}({option}={10 * size})`", kind(**fixed, **{option: 10 * size})
+        )
         yield race(large, streaming(str(size), kind(**fixed)), rounds=1)
     wide, usual = (streaming(f"{n} columns", sp.SMDL(window=250, **one), n) for n in (80, 8))
     yield race(wide._replace(name=f"`SMDL`, {wide.name}"), usual, rounds=1)
 
     shrink = 10 if quick else 1
     yield whole("`emd`, points", lambda n: sp.emd(*noise(2, n, 2)), 128)
-    yield whole("`BagDetector`, rows", lambda n: sp.BagDetector().update(list(noise(30, n // 30, 4))), 30_000)
-    yield whole("`density_ratio`, rows", lambda n: sp.density_ratio(*noise(2, n, 2)), 10_000 // shrink)
+    yield whole(
+        "`BagDetector`, rows",
+        lambda n: sp.BagDetector().update(list(noise(30, n // 30, 4))),
+        30_000,
+    )
+    yield whole(
+        "`density_ratio`, rows", lambda n: sp.density_ratio(*noise(2, n, 2)), 10_000 // shrink
+    )
     yield whole("`dms.select`, rows", lambda n: sp.dms.select(noise(n, 10) ** 2), 10_000 // shrink)
     yield whole("`psms.fit`, rows", lambda n: sp.psms.fit(noise(n) > 0), 100_000 // shrink)
     yield whole("`bursts`, events", lambda n: sp.intervals.bursts(np.cumsum(noise(n) ** 2)), 10_000)

@@ -1,10 +1,11 @@
 """From any container of numbers to contiguous float64, without a copy where there is no need."""
 
+import contextlib
 import decimal
 import math
 import numbers
 import sys
-from collections.abc import Sequence, Sized
+from collections.abc import Iterator, Sequence, Sized
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -45,6 +46,15 @@ class Batch(NamedTuple):
         if self.names and isinstance(error.column, int):
             return type(error)(error.row, self.names[error.column], error.problem)
         return error
+
+
+@contextlib.contextmanager
+def naming(batch: Batch) -> Iterator[None]:
+    """Put the batch's column names in the core's errors."""
+    try:
+        yield
+    except BadValueError as error:
+        raise batch.named(error) from None
 
 
 def as_batch(data: Any) -> Batch:

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from shiftpoint._batches import as_batch
+from shiftpoint._batches import as_batch, naming
 from shiftpoint._detect import run_detector
 from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import BadValueError, DataError, OptionError
+from shiftpoint._errors import DataError, OptionError
 from shiftpoint._options import checked
 
 _D = TypeVar("_D", bound=Detector)
@@ -40,10 +40,8 @@ def calibrate(detector: _D, quiet_data: Any, *, false_alarm_interval: float) -> 
     if interval < 1:
         raise OptionError(f"false_alarm_interval must be at least 1 row, not {interval}")
     batch = as_batch(quiet_data)
-    try:
+    with naming(batch):
         scores = run_detector(detector, batch).scores
-    except BadValueError as error:
-        raise batch.named(error) from None
 
     defined = np.flatnonzero(~np.isnan(scores))
     wanted = (defined[-1] - defined[0] + 1 if len(defined) else 0) / interval

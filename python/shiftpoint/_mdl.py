@@ -6,9 +6,8 @@ from typing import Any, Literal
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._batches import as_batch, as_points
+from shiftpoint._batches import as_batch, as_points, naming
 from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import BadValueError
 from shiftpoint._options import checked
 
 
@@ -151,7 +150,5 @@ def metachanges(
         sigma_min=sigma_min,
     )
     batch, indices = as_batch(data), as_points("points", points).tolist()
-    try:
+    with naming(batch):
         return pl.DataFrame(_native.metachanges(batch.values, indices, json.dumps(options)))
-    except BadValueError as error:
-        raise batch.named(error) from None

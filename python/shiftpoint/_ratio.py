@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from shiftpoint import _native
-from shiftpoint._batches import Batch, Floats, as_batch
+from shiftpoint._batches import Batch, Floats, as_batch, naming
 from shiftpoint._density_ratio import Tuning
 from shiftpoint._errors import BadValueError, DataError
 from shiftpoint._options import checked, listed
@@ -24,10 +24,8 @@ class DensityRatio:
         """The ratio at rows of shape `(n,)` or `(n, d)`. It is never negative."""
         batch = as_batch(rows)
         _require_names(batch, self._names)
-        try:
+        with naming(batch):
             return self._fit.at(batch.values)
-        except BadValueError as error:
-            raise batch.named(error) from None
 
     @property
     def divergence(self) -> float:

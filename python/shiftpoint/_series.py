@@ -1,22 +1,12 @@
 """Single series of numbers or symbols, for the functions that read one whole."""
 
 import contextlib
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from shiftpoint._batches import Batch, Floats, as_batch, is_pandas, named_columns
-from shiftpoint._errors import BadValueError, DataError, NotANumberError
-
-
-@contextlib.contextmanager
-def naming(batch: Batch) -> Iterator[None]:
-    """Put the batch's column names in the core's errors."""
-    try:
-        yield
-    except BadValueError as error:
-        raise batch.named(error) from None
+from shiftpoint._errors import DataError, NotANumberError
 
 
 def as_series(data: Any) -> tuple[Batch, Floats]:

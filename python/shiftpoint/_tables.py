@@ -62,8 +62,8 @@ def column_of(table: Any, name: str) -> pl.Series:
     available = named_columns(table) or []
     in_pandas = is_pandas(table, "DataFrame") or is_pandas(table, "Series")
     if in_pandas and name in table.index.names and name not in dict(available):
-        return _as_series(name, table.index.get_level_values(name).to_series())
-    return _as_series(name, _find(available, name))
+        return to_polars(name, table.index.get_level_values(name).to_series())
+    return to_polars(name, _find(available, name))
 
 
 def as_names(option: str, names: Any) -> list[str]:
@@ -100,12 +100,12 @@ def _find(available: list[tuple[str, Any]], name: str) -> Any:
     return found[0]
 
 
-def _as_series(name: str, column: Any) -> pl.Series:
+def to_polars(name: str, column: Any) -> pl.Series:
     """A pandas column in polars, which on its own would need pyarrow for most types."""
     if isinstance(column, pl.Series):
         return column
     if zone := getattr(column.dtype, "tz", None):
-        universal = _as_series(name, column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
+        universal = to_polars(name, column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
         try:
             return universal.dt.convert_time_zone(str(zone))
         except pl.exceptions.ComputeError:  # A fixed offset, which polars has no name for.

@@ -16,11 +16,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftpoint import _native
-from shiftpoint._batches import Batch, Floats, as_batch
+from shiftpoint._batches import Batch, Floats, as_batch, naming
 from shiftpoint._errors import DataError, OptionError
 from shiftpoint._options import checked
 from shiftpoint._path_plot import Steps, plot_steps
-from shiftpoint._series import as_series_or_symbols, naming
+from shiftpoint._series import as_series_or_symbols
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -94,7 +94,7 @@ def _as_times(times: Any) -> pl.Series:
     if _batches.is_pandas(times, "Index"):
         times = times.to_series()
     if (columns := _batches.named_columns(times)) is not None:
-        return _tables._as_series(*_only(columns))
+        return _tables.to_polars(*_only(columns))
     if isinstance(times, list | tuple | np.ndarray) and getattr(times, "ndim", 1) == 1:
         first = next((time for time in times if time is not None), None)
         if isinstance(first, np.datetime64 | np.timedelta64):
