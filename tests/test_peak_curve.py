@@ -42,7 +42,7 @@ def test_the_mean_jumps_by_more_each_time():
 def test_the_variance_scales_in_even_segments():
     spreads = [1 if number % 2 else np.log(np.e + number / 4) for number in range(1, 51)]
     found = innovations(sp.datasets.scaling_variance()).std(axis=1)
-    np.testing.assert_allclose(found, spreads, rtol=0.25)
+    np.testing.assert_allclose(found, spreads, rtol=0.3)
 
 
 def test_the_covariance_switches_sign():

@@ -26,7 +26,7 @@ PUBLISHED_TABLE_1 = {
 CROSS_VALIDATED: dict[str, sp.Detector] = {
     "RuLSIF": sp.RuLSIF(tuning="cv"),
     "uLSIF": sp.ULSIF(tuning="cv"),
-    "KLIEP": sp.KLIEP(tuning="cv", stride=5),
+    "KLIEP": sp.KLIEP(tuning="cv", stride=10),
 }
 DEFAULTS: dict[str, sp.Detector] = {"RuLSIF": sp.RuLSIF(), "uLSIF": sp.ULSIF(), "KLIEP": sp.KLIEP()}
 HASC_METHODS: dict[str, sp.Detector] = CROSS_VALIDATED | {
@@ -45,7 +45,7 @@ PUBLISHED_HASC = {
     "SST": [0.903, 0.880, 0.851, 0.886, 0.915, 0.925],
     "OSVM": [0.900, 0.905, 0.937, 0.891, 0.943, 0.842],
 }
-CV_RUNS, DEFAULT_RUNS = 2, 4
+RUNS = 2
 
 Measure = Callable[[np.ndarray, np.ndarray], float]
 
@@ -65,12 +65,10 @@ def generated(name: str, seed: int, quick: bool) -> Dataset:
     return Dataset(data.values[:600], data.changes[:5]) if quick else data
 
 
-def areas(
-    detector: sp.Detector, runs: int, quick: bool, measure: Measure = sp.metrics.peak_auc
-) -> list[str]:
+def areas(detector: sp.Detector, quick: bool, measure: Measure = sp.metrics.peak_auc) -> list[str]:
     cells = []
     for name in GENERATORS:
-        series = [generated(name, seed, quick) for seed in range(runs)]
+        series = [generated(name, seed, quick) for seed in range(RUNS)]
         found = [measure(scores(detector, data, quick), data.changes) for data in series]
         cells.append(f"{np.mean(found):.2f} ({np.std(found, ddof=1):.2f})")
     return cells
@@ -80,8 +78,8 @@ def table_1(quick: bool) -> Table:
     rows = []
     for name, published in PUBLISHED_TABLE_1.items():
         rows.append([name, "published", *(f"{area:.2f}" for area in published)])
-        rows.append([name, "cross-validated", *areas(CROSS_VALIDATED[name], CV_RUNS, quick)])
-        rows.append([name, "default", *areas(DEFAULTS[name], DEFAULT_RUNS, quick)])
+        rows.append([name, "cross-validated", *areas(CROSS_VALIDATED[name], quick)])
+        rows.append([name, "default", *areas(DEFAULTS[name], quick)])
     return Table("Table 1: mean area (standard deviation)", ["Method", "", *GENERATORS], rows)
 
 
@@ -107,8 +105,8 @@ def readings(quick: bool) -> Table:
         "Ordinary ROC over local maxima": ordinary_roc,
     }
     literal = CROSS_VALIDATED["RuLSIF"]
-    rows = [[name, *areas(literal, CV_RUNS, quick, measure)] for name, measure in measures.items()]
-    rows.append(["Default tuning, `length=3`", *areas(sp.RuLSIF(length=3), DEFAULT_RUNS, quick)])
+    rows = [[name, *areas(literal, quick, measure)] for name, measure in measures.items()]
+    rows.append(["Default tuning, `length=3`", *areas(sp.RuLSIF(length=3), quick)])
     return Table("RuLSIF under other readings of the paper", ["Reading", *GENERATORS], rows)
 
 
@@ -134,7 +132,7 @@ def hasc(quick: bool) -> Table:
 
 
 def default_thresholds(quick: bool) -> Table:
-    quiet_rows, changes = (500, 2) if quick else (100_000, 100)
+    quiet_rows, changes = (500, 2) if quick else (50_000, 50)
     random = np.random.default_rng(0)
     high = np.arange(150 * (changes + 1)) // 150 % 2
     truth = np.flatnonzero(np.diff(high)) + 1

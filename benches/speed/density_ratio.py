@@ -56,7 +56,7 @@ def fit_memory(rows: int) -> float:
 
 
 def compare(quick: bool) -> Iterator[Comparison]:
-    rows, peer_rows, rounds = (20, 1, 1) if quick else (400, 4, 5)
+    rows, peer_rows, rounds = (20, 1, 1) if quick else (300, 3, 5)
     one = ours("RuLSIF, cross-validated", sp.RuLSIF(tuning="cv", threads=1), rows)
     two = ours("The same, two threads", sp.RuLSIF(tuning="cv", threads=2), rows)
     peers = [by_window("densratio", densratio_fit, peer_rows), changepoynt(peer_rows)]

@@ -63,7 +63,9 @@ impl WindowKernels {
                 gaussian.fill(simd, &distances.from(first + row)[first..], out);
             }
         });
-        numerators.iter().for_each(|&numerator| self.own[numerator].symmetrize());
+        for &numerator in numerators {
+            self.own[numerator].symmetrize();
+        }
         if numerators.contains(&1) {
             back.transpose_from(across);
         }

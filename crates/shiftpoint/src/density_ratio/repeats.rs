@@ -6,7 +6,7 @@
 /// With fewer jumps than this, a window shows steps and not a habit of holding values.
 const LEAST_JUMPS_OF_HELD_DATA: usize = 5;
 /// The kernel's variance for held data, in squared jumps a squared row of holding.
-const HELD_VARIANCE: f64 = 2.0;
+const HELD_VARIANCE: f64 = 4.0;
 
 /// The least kernel width, from each row's squared distance to the one before. It is zero if no
 /// row repeats.
@@ -19,12 +19,13 @@ pub(super) fn least_sigma(squares: &[f64]) -> f64 {
             shortest_hold = shortest_hold.min(row - last);
         }
     }
+    // The largest jump may be a change.
+    let typical = (total - largest) / (jumps.max(2) - 1) as f64;
     // Sparse data: span a typical jump, so that a lull is not a regime.
     let repeats = 1.0 - jumps as f64 / squares.len() as f64;
-    let mut variance = repeats * total / jumps.max(1) as f64;
-    // Held data, as from a sensor read faster than it updates. The largest jump may be a change.
+    let mut variance = repeats * typical;
+    // Held data, as from a sensor read faster than it updates.
     if jumps >= LEAST_JUMPS_OF_HELD_DATA {
-        let typical = (total - largest) / (jumps - 1) as f64;
         let holding = (shortest_hold * (shortest_hold - 1)) as f64;
         variance = variance.max(HELD_VARIANCE * holding * typical);
     }

@@ -24,6 +24,8 @@ const WIDEST: usize = 32;
 const LONGEST_SCORE_NANOSECONDS: f64 = 5e6;
 /// Constant data scores zero or a little less, and is never a change.
 const LEAST_THRESHOLD: f64 = 1e-3;
+/// Short windows of noise come close to the bound on `RuLSIF`'s score, which no step quite reaches.
+const MOST_OF_BOUND: f64 = 0.85;
 const REMEMBERED: usize = 64;
 
 pub(super) fn default_threshold(settings: Settings, width: usize) -> f64 {
@@ -66,12 +68,13 @@ fn simulate(mut settings: Settings, columns: usize) -> f64 {
         .max(LEAST_THRESHOLD)
 }
 
-/// How many standard deviations the threshold's level lies above the mean. Measured on long runs
-/// of noise, for under one false alarm in 10,000 rows.
+/// How many standard deviations the threshold's level lies above the mean. Set from long runs
+/// of noise, to aim at under one false alarm in 10,000 rows.
 fn deviations(model: Model) -> f64 {
     match (model.loss, model.tuning) {
-        (Loss::Squared { .. }, Tuning::Median) => 5.0,
-        (Loss::Logarithmic, Tuning::Median) => 5.0,
+        // The further off the score's bound, the longer its tail.
+        (Loss::Squared { alpha, .. }, Tuning::Median) if alpha < 0.05 => 5.8,
+        (_, Tuning::Median) => 5.35,
         (_, Tuning::Cv) => 6.0,
     }
 }
@@ -88,10 +91,13 @@ fn level_of(loss: Loss, divergence: f64) -> f64 {
     }
 }
 
-/// The inverse of [`level_of`].
+/// The inverse of [`level_of`], kept within the reach of a clear step.
 fn divergence_at(loss: Loss, level: f64) -> f64 {
     match loss {
-        Loss::Squared { alpha, .. } => (libm::exp(-level) + 2.0 * alpha).recip() - 0.5,
+        Loss::Squared { alpha, .. } => {
+            let divergence = (libm::exp(-level) + 2.0 * alpha).recip() - 0.5;
+            divergence.min(MOST_OF_BOUND * (alpha.abs().recip() - 1.0) / 2.0)
+        }
         Loss::Logarithmic => level * level,
     }
 }

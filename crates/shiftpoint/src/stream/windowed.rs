@@ -123,16 +123,16 @@ impl<S: Scorer> Windowed<S> {
         let threads = parallel::threads_for(scores.len() as f64 * pace.row_cost, self.threads);
         let share = scores.len().div_ceil(threads).max(1);
         let workers = parallel::map(scores.chunks_mut(share).enumerate(), |(number, scores)| {
-            let (mut scorer, start) = (self.scorer.clone(), idle + number * share);
+            let (mut worker, start) = (self.scorer.clone(), idle + number * share);
             if number > 0 {
                 let (position, mut before) = (first + start as u64, Excerpt::default());
                 self.history.copy(position - warm_up..position, Some(rows), &mut before);
                 let before = Rows::column_major(&before.values, rows.width())?;
-                scorer.restart(position - warm_up);
-                scorer.score(before, &mut vec![0.0; before.len()]);
+                worker.restart(position - warm_up);
+                worker.score(before, &mut vec![0.0; before.len()]);
             }
             let own = rows.slice(start..start + scores.len());
-            pace.in_chunks(own, scores, |rows, scores| scorer.score(rows, scores)).map(|()| scorer)
+            pace.in_chunks(own, scores, |rows, scores| worker.score(rows, scores)).map(|()| worker)
         });
         for worker in workers {
             self.scorer = worker?;
