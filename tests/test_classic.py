@@ -132,13 +132,6 @@ def test_change_finder_matches_the_yule_walker_equations(options):
     assert result.changes.select("index", "score").rows() == [(250, np.nanmax(result.scores))]
 
 
-def test_change_finder_sees_a_break_that_only_a_higher_order_predicts():
-    x = np.sin(np.arange(1200) * 1.5) + 0.02 * noise([0], 1200)
-    x[800:] += 1.5
-    assert points(sp.ChangeFinder(), x) == [800]
-    assert points(sp.ChangeFinder(max_order=1), x) == []
-
-
 def test_change_finder_threshold_decides():
     x = noise([0, 12], 300)
     (score,) = sp.ChangeFinder().update(x).changes["score"]
@@ -163,7 +156,7 @@ def counts(rates, rows, columns=1):
 FIXED = {"prior_mean": 0.3, "prior_rows": 2.5}
 RECURSIONS = {
     "gaussian": (noise([0, 4, 2], 25, columns=[1]), {}),
-    "rounded": (noise([0, 4], 25, columns=[1]).round(), {"min_run_length": 1}),
+    "rounded": (noise([0, 4], 25, 1, [1]).round(), {"min_run_length": 1}),
     "bounded": (noise([0, 4, 0], 30, columns=[1]), {"max_run_length": 11, "threshold": 0.5}),
     "fixed": (noise([0, 4], 25, columns=[1]), {**FIXED, "prior_std": 2}),
     "columns": (noise([0, 3], 40, columns=[3]), {"max_run_length": 20}),

@@ -1,7 +1,9 @@
 """ADWIN, SEED, ChangeFinder and BOCPD, slow and literal."""
 
+import math
+
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import linalg, special
 
 
 def cut_score(window, sizes, delta, least_side, value_range):
@@ -76,7 +78,7 @@ def _yule_walker(covariances, order, discount):
     """The coefficients of the given order, or of the one with the least BIC."""
     rows, fits = (2 - discount) / discount, [(covariances[0], np.zeros(0))]
     for lags in range(1, len(covariances)):
-        if np.linalg.eigvalsh(linalg.toeplitz(covariances[: lags + 1]))[0] <= 0:
+        if np.linalg.eigvalsh(linalg.toeplitz(covariances[: lags + 1]))[0] <= 1e-12 * covariances[0]:
             break
         weights = np.linalg.solve(linalg.toeplitz(covariances[:lags]), covariances[1 : lags + 1])
         fits.append((covariances[0] - weights @ covariances[1 : lags + 1], weights))
@@ -128,8 +130,10 @@ def _gaussian(run, before, row, mean, std, rows):
     scatter = (weighted - centre).T * weights @ (weighted - centre)
     freedom, kappa = 2 + len(run), weights.sum()
     scatter += (2 * std**2 + freedom * rounding) * np.eye(len(row))
-    shape = scatter * (kappa + 1) / (kappa * freedom)
-    return stats.multivariate_t.logpdf(row, centre, shape, freedom)
+    spread, power = scatter * (kappa + 1) / kappa, (freedom + len(row)) / 2
+    distance = (row - centre) @ np.linalg.solve(spread, row - centre)
+    constant = math.lgamma(power) - math.lgamma(freedom / 2) - np.linalg.slogdet(spread)[1] / 2
+    return constant - power * np.log1p(distance)
 
 
 def _bernoulli(run, before, row, mean, std, rows):
@@ -142,8 +146,9 @@ def _poisson(run, before, row, mean, std, rows):
         recent = np.vstack([before[-64:], row])
         mean = (recent.sum(0) + 0.5) / len(recent)
         rows = 0.5 / mean
-    rate = rows + len(run)
-    return stats.nbinom.logpmf(row, mean * rows + run.sum(0), rate / (rate + 1)).sum()
+    shape, rate = mean * rows + run.sum(0), rows + len(run)
+    ways = special.gammaln(shape + row) - special.gammaln(shape) - special.gammaln(row + 1)
+    return np.sum(ways - shape * np.log1p(1 / rate) - row * np.log1p(rate))
 
 
 def run_length_posteriors(x, options):
@@ -162,7 +167,7 @@ def run_length_posteriors(x, options):
         fits = [predictive[options["model"]](run, before, x[t], *prior) for run in runs]
         weights = np.r_[weights + np.log1p(-hazard), np.log(hazard)]
         weights += [fits[0]] * oldest + fits
-        weights -= special.logsumexp(weights)
+        weights -= np.logaddexp.reduce(weights)
         yield np.exp(weights)
 
 

@@ -41,7 +41,8 @@ impl Learning {
             let explained = known.iter().zip(covariances[1..order].iter().rev());
             let unexplained = explained.fold(covariances[order], |rest, (a, c)| rest - a * c);
             // Discounted covariances need not be those of any process; the order stops short then.
-            if unexplained.abs() >= error {
+            // The second row's are on the very edge, where rounding must not decide.
+            if unexplained.abs() >= error * (1.0 - 1e-9) {
                 break;
             }
             let reflection = unexplained / error;
