@@ -113,14 +113,15 @@ fn negative_binomial<S: Simd>(count: f64, shape: Lanes<S>, rate: Lanes<S>) -> (L
         return (rising(shape, count, per_rate), shape * ln(rate * per_rate));
     }
     // Stirling's series needs a large shape, so a small one is first raised by multiplying out.
-    let raised_by = if shape.simd_lt(STIRLING_FROM).any_true() { STIRLING_FROM } else { 0.0 };
-    let (low, high) = (shape + raised_by, shape + count);
+    // No lane may depend on another, since the padding is not saved.
+    let small = shape.simd_lt(STIRLING_FROM);
+    let (low, high) = (small.select(shape + STIRLING_FROM, shape), shape + count);
     let per_both = (low * high).recip();
     let (per_low, per_high) = (per_both * high, per_both * low);
     let (growth, mean_ratio) = (high * per_low, high * per_rate * count.recip());
     let mut factor = (low * per_high).sqrt();
-    if raised_by > 0.0 {
-        factor *= rising(shape, raised_by, per_low * E);
+    if small.any_true() {
+        factor = small.select(factor * rising(shape, STIRLING_FROM, per_low * E), factor);
     }
     let log_rest = shape * ln(growth * rate * per_rate) + ln(mean_ratio) * count;
     (factor, log_rest + (stirling_remainder(per_high) - stirling_remainder(per_low)))
