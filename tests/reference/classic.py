@@ -78,7 +78,10 @@ def _yule_walker(covariances, order, discount):
     """The coefficients of the given order, or of the one with the least BIC."""
     rows, fits = (2 - discount) / discount, [(covariances[0], np.zeros(0))]
     for lags in range(1, len(covariances)):
-        if np.linalg.eigvalsh(linalg.toeplitz(covariances[: lags + 1]))[0] <= 1e-12 * covariances[0]:
+        if (
+            np.linalg.eigvalsh(linalg.toeplitz(covariances[: lags + 1]))[0]
+            <= 1e-12 * covariances[0]
+        ):
             break
         weights = np.linalg.solve(linalg.toeplitz(covariances[:lags]), covariances[1 : lags + 1])
         fits.append((covariances[0] - weights @ covariances[1 : lags + 1], weights))
