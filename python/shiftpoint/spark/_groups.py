@@ -69,10 +69,8 @@ class Follower:
         if not state.exists:
             return self.blank.clone()
         monitor: Monitor = from_bytes(state.get[0])
-        if (monitor._core.settings(), monitor._source) != (
-            self.blank._core.settings(),
-            self.blank._source,
-        ):
+        saved, wanted = ((each._core.settings(), each._source) for each in (monitor, self.blank))
+        if saved != wanted:
             raise StateError(
                 f"the checkpoint holds {_described(monitor)}, not {_described(self.blank)}; "
                 "go back to that, or start a new checkpoint"
@@ -163,6 +161,6 @@ def _in_order(times: NDArray[Any], values: list[Floats]) -> NDArray[np.intp]:
 
 def _scrambled(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """SplitMix64's mixer. The hashes of NumPy and polars may change between versions."""
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
-    return bits ^ (bits >> 31)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
