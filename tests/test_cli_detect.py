@@ -203,3 +203,10 @@ def test_the_demo(cli, tmp_path):
     assert code == 0
     assert "15 changes" in out
     assert (tmp_path / "demo.png").exists()
+
+
+def test_a_key_may_be_named_like_a_column_of_the_result(cli, tmp_path):
+    path = tmp_path / "cars.csv"
+    path.write_text("model,speed\n" + "a,1.5\n" * 50 + "a,9.5\n" * 50)
+    header, row = cli("detect", path, "--by", "model", "--format", "csv").out.splitlines()
+    assert (header.endswith(",key_model"), row[:3], row[-2:]) == (True, "50,", ",a")

@@ -8,7 +8,8 @@ import polars as pl
 from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
-from shiftpoint._detect import detect_table
+from shiftpoint._detect import detect, detect_table
+from shiftpoint._detector import Detector
 from shiftpoint._errors import DataError, OptionError
 from shiftpoint._plot import plot
 from shiftpoint._reading import Table
@@ -64,6 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
         output.prepare_to_draw()
     table = read_input(arguments, keys=arguments.by or ())
     _suggest_keys(table)
+    table = _without_clashes(table, detector)
     frame = table.frame
     if arguments.scale_by_first:
         frame = _standardized(table, arguments.scale_by_first)
@@ -112,6 +114,18 @@ def _suggest_keys(table: Table) -> None:
         if not head[name].dtype.is_nested() and head.select(table.time, name).is_unique().all():
             output.note(f"times repeat for each {name!r}; to search each alone, add --by {name!r}")
             return
+
+
+def _without_clashes(table: Table, detector: Detector | None) -> Table:
+    """A key that is named like a column of the result gets a prefix."""
+    blank = detect([], method=detector)
+    taken = {"time", "column_name", *blank.changes.columns}
+    taken |= set(() if blank.segments is None else blank.segments.columns)
+    renamed = {
+        key: f"key_{key}" for key in table.keys if key in taken and f"key_{key}" not in table.frame
+    }
+    keys = [renamed.get(key, key) for key in table.keys]
+    return table._replace(frame=table.frame.rename(renamed), keys=keys)
 
 
 def _standardized(table: Table, rows: int) -> pl.DataFrame:

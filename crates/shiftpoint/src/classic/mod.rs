@@ -6,7 +6,7 @@ mod change_finder;
 mod sdar;
 
 pub use adaptive::{Adwin, Seed};
-pub use bocpd::{Bocpd, Model};
+pub use bocpd::Bocpd;
 pub use change_finder::ChangeFinder;
 
 use crate::error::require;

@@ -1,9 +1,9 @@
 //! The Bernoulli and Poisson comparisons of two windows. Columns are taken as independent.
 
-use super::Model;
 use super::scorer::Comparison;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, Tile, ln_ratio};
+use crate::stream::Model;
 use crate::stream::moments::{MomentReader, Windows, slots};
 
 #[derive(Clone)]

@@ -3,12 +3,11 @@
 use libm::log;
 use nalgebra::{DMatrix, DVector};
 
-use super::Model;
 use super::counts::log_ratio;
 use super::fit::{MultiNormal, Normal, rescaled};
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, maximum, vectorized};
-use crate::stream::{Excerpt, Field};
+use crate::stream::{Excerpt, Field, Model};
 
 pub(super) const FIELDS: [Field; 5] = [
     Field::integer("column"),

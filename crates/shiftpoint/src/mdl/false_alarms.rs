@@ -9,8 +9,9 @@ use std::f64::consts::{LN_2, PI, SQRT_2};
 
 use libm::{erf, exp, log, sqrt};
 
+use super::Peaks;
 use super::normalizer::log_multigamma;
-use super::{Model, Peaks};
+use crate::stream::Model;
 
 /// Small counts have a heavier tail than their chi-square limit. This margin covers the worst rate.
 const DISCRETENESS_MARGIN: f64 = 2.0;

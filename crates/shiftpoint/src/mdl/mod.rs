@@ -19,4 +19,4 @@ mod univariate;
 
 pub use mcd::Mcd;
 pub use metachanges::Metachanges;
-pub use smdl::{Model, Peaks, Smdl};
+pub use smdl::{Peaks, Smdl};

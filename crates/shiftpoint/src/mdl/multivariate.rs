@@ -4,11 +4,11 @@
 //! once those before it are known. Comparing pivot by pivot lets a constant or duplicated column
 //! drop out, where whole determinants would all be zero.
 
-use super::Model;
 use super::scorer::Comparison;
 use super::univariate::TINY;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, Tile, ln};
+use crate::stream::Model;
 use crate::stream::moments::{MomentReader, Windows, slots, triangle};
 
 /// A pivot below this share of its column's variance is rounding error.

@@ -1,11 +1,10 @@
 //! The MDL change statistic over sliding windows, for any model.
 
 use super::explain::explain;
-use super::smdl::Model;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, map_in_place, vectorized};
 use crate::stream::moments::{MomentReader, SlidingMoments};
-use crate::stream::{Excerpt, Rows, Scorer};
+use crate::stream::{Excerpt, Model, Rows, Scorer};
 
 /// Adding and subtracting this rounds to a multiple of 2^-36, or 1.5e-11. Scores that are equal
 /// but for rounding error then tie, and the peak among them does not depend on the data's units.

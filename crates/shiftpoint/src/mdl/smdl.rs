@@ -11,22 +11,10 @@ use super::scorer::{Comparison, MdlScorer};
 use super::univariate::Univariate;
 use crate::Result;
 use crate::error::{require, require_between, require_finite, require_memory};
-use crate::stream::{Detector, Domain, Field, Method, PeakRule, Windowed, parallel};
+use crate::stream::{Detector, Domain, Field, Method, Model, PeakRule, Windowed, parallel};
 
 pub(super) const LONGEST_WINDOW: usize = 1_000_000;
 const DEFAULT_FALSE_ALARM_INTERVAL: f64 = 1e6;
-
-/// The distribution of rows between changes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Model {
-    /// Any numbers: sees changes of mean, spread and correlation.
-    Gaussian,
-    /// Zeros and ones.
-    Bernoulli,
-    /// Counts.
-    Poisson,
-}
 
 /// Which scores above the threshold are changes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -141,11 +129,7 @@ impl Method for Smdl {
     }
 
     fn domain(&self) -> Domain {
-        match self.model {
-            Model::Gaussian => Domain::Reals,
-            Model::Bernoulli => Domain::Bits,
-            Model::Poisson => Domain::Counts,
-        }
+        self.model.domain()
     }
 
     fn score_lag(&self) -> usize {

@@ -1,9 +1,9 @@
 //! The Gaussian comparison of two windows of one column.
 
-use super::Model;
 use super::scorer::Comparison;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, Tile, ln};
+use crate::stream::Model;
 use crate::stream::moments::{MomentReader, Windows, slots};
 
 /// A flat window's variance counts as this share of the variance of both: finite, and unit-free.

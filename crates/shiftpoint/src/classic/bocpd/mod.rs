@@ -16,22 +16,10 @@ use self::univariate::Univariate;
 use super::{TYPICAL_WINDOW, require_fraction};
 use crate::error::{require, require_between, require_memory};
 use crate::stream::moments::triangle;
-use crate::stream::{Detector, Domain, Field, Method};
+use crate::stream::{Detector, Domain, Field, Method, Model};
 use crate::{Error, Result};
 
 const MOST_GAUSSIAN_COLUMNS: usize = 64;
-
-/// The distribution of the rows of one run, with its conjugate prior.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Model {
-    /// Any numbers, with unknown mean and covariance.
-    Gaussian,
-    /// Zeros and ones, in independent columns.
-    Bernoulli,
-    /// Counts, in independent columns.
-    Poisson,
-}
 
 /// Tracks the probability of each length of the current run. A row's score is the probability
 /// that the run began after the last change was reported.
@@ -147,11 +135,7 @@ impl Method for Bocpd {
     }
 
     fn domain(&self) -> Domain {
-        match self.model {
-            Model::Gaussian => Domain::Reals,
-            Model::Bernoulli => Domain::Bits,
-            Model::Poisson => Domain::Counts,
-        }
+        self.model.domain()
     }
 
     fn score_lag(&self) -> usize {
