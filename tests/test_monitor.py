@@ -3,7 +3,9 @@ import datetime
 import pickle
 
 import numpy as np
+import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from detectors import CASES
 from helpers import assert_same
@@ -264,3 +266,21 @@ def test_a_parquet_file_is_streamed(tmp_path):
     assert_same(sp.detect(str(path), time="ts"), sp.detect(frame, time="ts"))
     with pytest.raises(sp.ShiftpointError, match="No such file"):
         sp.detect(tmp_path / "absent.parquet")
+
+
+def test_a_pandas_index_in_an_arrow_table_is_not_watched():
+    table = pa.Table.from_pandas(fleet().to_pandas().drop(7))
+    assert sp.detect(table, time="ts").segments["column"].max() == 0
+
+
+def test_whole_keys_may_come_as_floats_with_gaps():
+    monitor = sp.Monitor(DETECTOR, by="id")
+    for ids in [1], [np.nan, 1]:
+        monitor.update(pd.DataFrame({"id": ids, "cpu": 0}))
+    assert monitor.key_count == 2
+
+
+def test_an_error_survives_a_polars_function():
+    scores = pl.col("x").map_batches(lambda x: pl.Series(sp.detect(x).scores), pl.Float64)
+    with pytest.raises(sp.DataError, match="row 1, column"):
+        pl.DataFrame({"x": [1.0, None]}).select(scores)

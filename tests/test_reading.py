@@ -72,7 +72,7 @@ SAME_AS_CLEAN = {
     "newest first": FRAME.reverse().write_csv(),
     "shuffled": FRAME[[2, 0, 3, 1]].write_csv(),
     "R's row names": HEADER + "".join(f"\n{at},{row}" for at, row in enumerate(BODY.split(), 1)),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
     "parquet": written("write_parquet"),

@@ -87,8 +87,8 @@ def named_columns(data: Any) -> list[tuple[str, Any]] | None:
             return None
         try:
             data = pl.Series(data)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise DataTypeError(f"cannot read this Arrow data ({error}); cast it") from None
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError) as error:
+            raise DataTypeError(f"cannot read this Arrow data ({error}); cast or drop it") from None
     if isinstance(data, pl.Series):
         if isinstance(data.dtype, pl.Array) and len(data.dtype.shape) == 1:
             return [("", data.arr.get(at)) for at in range(data.dtype.size)]

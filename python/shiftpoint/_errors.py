@@ -2,6 +2,7 @@
 
 import importlib
 from types import ModuleType
+from typing import Any
 
 
 class ShiftpointError(Exception):
@@ -26,6 +27,10 @@ class DataTypeError(DataError, TypeError):
 
 class BadValueError(DataError):
     """One value is at fault: `row` counts from the start of the batch, from 0."""
+
+    def __new__(cls, *parts: object) -> Any:
+        # polars raises a function's error anew, from its message alone.
+        return super().__new__(cls, *parts) if len(parts) == 3 else DataError(*parts)
 
     def __init__(self, row: int, column: int | str, problem: str) -> None:
         super().__init__(row, column, problem)

@@ -79,13 +79,15 @@ class Label:
         """A later batch may come in another width or unit, if nothing is lost."""
         if column.dtype == self.dtype:
             return column
+        if column.dtype.is_float():  # pandas makes floats of whole numbers that have a gap.
+            column = column.fill_nan(None)
         if _family(column.dtype) == _family(self.dtype) or column.null_count() == len(column):
             converted = column.cast(self.dtype, strict=False)
             if column.dtype == pl.Null or converted.cast(column.dtype, strict=False).equals(column):
                 return converted
         raise DataError(
             f"column {self.name!r} is {column.dtype}, but was {self.dtype} in the first batch; "
-            "send one type throughout"
+            "send the widest type from the start"
         )
 
     def earlier(self, time: int, span: Any) -> int:

@@ -85,6 +85,8 @@ class Monitor:
         checked(Monitor.__init__, missing=missing, late=late)
         if time is not None and not isinstance(time, str):
             raise OptionTypeError(f"time must be the name of one column, not {time!r:.40}")
+        if "" in (time, *(() if by is None else as_names("by", by))):
+            raise OptionError("a time or key column needs a name; rename it")
         if late == "drop" and time is None:
             raise OptionError('late="drop" needs a time column; give time, or leave late out')
         options = json.loads(require_detector("detector", detector)._options())

@@ -151,7 +151,9 @@ def _draw_segments(panel: "Axes", x: NDArray[Any], segments: pl.DataFrame) -> No
 
 
 def _draw_scores(panel: "Axes", x: NDArray[Any], result: Result) -> None:
-    draw_line(panel, x[result.offset :][: len(result.scores)], result.scores, GUIDE)
+    # Some methods score only every so many rows.
+    scored = np.flatnonzero(~np.isnan(result.scores))
+    draw_line(panel, x[result.offset + scored], result.scores[scored], GUIDE)
     if len(result.points):
         panel.plot(x[result.points], result.changes["score"], "o", color=CHANGE, markersize=3.5)
     if result.threshold is not None:

@@ -45,7 +45,12 @@ def select(
     if time is not None and not isinstance(time, str):
         raise OptionTypeError(f"time must be the name of one column, not {time!r:.40}")
     if columns is None:
-        others = [(name, column) for name, column in available if name not in (time, *key_names)]
+        # Arrow keeps a pandas index as a column of this name.
+        others = [
+            (name, column)
+            for name, column in available
+            if name not in (time, *key_names) and not name.startswith("__index_level_")
+        ]
         # With no numbers at all, converting the rest says what is wrong with them.
         chosen = [(name, column) for name, column in others if holds_numbers(column)] or others
     else:

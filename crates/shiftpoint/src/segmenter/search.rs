@@ -1,8 +1,8 @@
 //! Dynamic programming over where the last segment starts.
 //!
-//! Keeping every start is exact, and quadratic. Otherwise only the best few starts of each octave
-//! of age are kept. A clear change is the best of its octave from its first rows on, and a faint
-//! one has a kept start about as near as the data can place it.
+//! Keeping every start is exact, and quadratic. Otherwise only the best few starts of each block
+//! are kept, and blocks double in length as they age. A clear change is the best of its block from
+//! its first rows on, and a faint one has a kept start about as near as the data can place it.
 
 use super::column::Column;
 use super::cost::{Coder, Sums};
@@ -13,11 +13,11 @@ use crate::{Interrupt, Result};
 
 /// Anything shorter is a spike.
 pub(super) const SHORTEST_SEGMENT: usize = 3;
-const STARTS_AN_OCTAVE: usize = 3;
+const STARTS_A_BLOCK: usize = 3;
+/// Half of the shortest block. That block, like two thinned ones, fits in one vector.
+const ROWS_BETWEEN_THINNINGS: usize = LANES / 2;
+const ROWS_BETWEEN_PRUNINGS: usize = 64;
 const ROWS_BETWEEN_CHECKS: usize = 256;
-const ROWS_BETWEEN_THINNINGS: usize = 8;
-/// In place of a total: the start is to go.
-const DROPPED: f64 = f64::NEG_INFINITY;
 
 /// The first row of each segment and then the end, and their code length.
 pub(super) fn best_edges(
@@ -40,8 +40,11 @@ pub(super) fn best_edges(
         if row % ROWS_BETWEEN_CHECKS == 0 {
             interrupt.check()?;
         }
-        if row % ROWS_BETWEEN_THINNINGS == 0 && !exact {
-            starts.thin(row, best + hopeless);
+        if !exact && row % ROWS_BETWEEN_THINNINGS == 0 {
+            starts.thin(row);
+        }
+        if !exact && row % ROWS_BETWEEN_PRUNINGS == 1 {
+            starts.prune(best + hopeless);
         }
         if row >= SHORTEST_SEGMENT {
             starts.open(columns, row, before + penalties.cut);
@@ -60,8 +63,6 @@ struct Starts {
     /// For each group and column: the opening value, and the three [`Sums`].
     sums: Vec<[Tile; 4]>,
     width: usize,
-    /// Room to rank the candidates in.
-    totals: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -75,7 +76,7 @@ struct Group {
 
 impl Starts {
     fn new(width: usize) -> Self {
-        Self { len: 0, groups: Vec::new(), sums: Vec::new(), width, totals: Vec::new() }
+        Self { len: 0, groups: Vec::new(), sums: Vec::new(), width }
     }
 
     fn open(&mut self, columns: &[Column], row: usize, before: f64) {
@@ -132,35 +133,47 @@ impl Starts {
         (best, least.simd_eq(best).select(least_rows, never).reduce_min() as u32)
     }
 
-    /// Keeps the newest starts, and the best of each octave of age that are not over `limit`.
-    fn thin(&mut self, row: usize, limit: f64) {
-        let mut totals = std::mem::take(&mut self.totals);
-        totals.clear();
-        totals.extend(self.groups.iter().flat_map(|group| group.totals.0).take(self.len));
-        let start = |groups: &[Group], at: usize| groups[at / LANES].rows.0[at % LANES];
-        let (mut first, mut kept) = (0, 0);
-        while first < self.len {
-            let youngest = 1 << (row - start(&self.groups, first) as usize).ilog2();
-            let latest = (row - youngest) as f64;
-            let end = (first..self.len).find(|&at| start(&self.groups, at) > latest);
-            let octave = &mut totals[first..end.unwrap_or(self.len)];
-            // Most octaves have one start too many at most, so the worst are found one by one.
-            let is_ranked = youngest >= SHORTEST_SEGMENT;
-            for _ in STARTS_AN_OCTAVE..if is_ranked { octave.len() } else { 0 } {
-                let later_if_worse =
-                    |worst: usize, at: usize| if octave[at] < octave[worst] { worst } else { at };
-                let worst = (1..octave.len()).fold(0, later_if_worse);
-                octave[worst] = DROPPED;
-            }
-            for (at, &total) in (first..).zip(&*octave) {
-                if total != DROPPED && (total <= limit || !is_ranked) {
-                    self.shift(at, kept);
-                    kept += 1;
-                }
-            }
-            first += octave.len();
+    fn start(&self, at: usize) -> f64 {
+        self.groups[at / LANES].rows.0[at % LANES]
+    }
+
+    fn total(&self, at: usize) -> f64 {
+        self.groups[at / LANES].totals.0[at % LANES]
+    }
+
+    /// Keeps the best starts of the block that has now aged by half its length. Blocks double
+    /// like the digits of a counter, so about one of each length is left.
+    fn thin(&mut self, row: usize) {
+        let half = 1 << row.trailing_zeros();
+        let after = |bound: f64| (0..self.len).rfind(|&at| self.start(at) < bound).map_or(0, |at| at + 1);
+        let block = after(row as f64 - 3.0 * half as f64)..after((row - half) as f64);
+        let mut totals = [f64::INFINITY; LANES];
+        for (total, at) in totals.iter_mut().zip(block.clone()) {
+            *total = self.total(at);
         }
-        self.totals = totals;
+        // Of equal totals, as on flat data, the oldest stay.
+        let rank = |own: usize| {
+            let beats = |other: usize| (totals[other] < totals[own]) | (totals[other] == totals[own]) & (other < own);
+            (0..LANES).map(|other| usize::from(beats(other))).sum::<usize>()
+        };
+        let (first, end) = (block.start, block.end);
+        self.retain(first, |_, at| at >= end || rank(at - first) < STARTS_A_BLOCK);
+    }
+
+    /// Drops the starts whose total is over `limit`, but not those too young to have one.
+    fn prune(&mut self, limit: f64) {
+        self.retain(0, |starts, at| starts.total(at) <= limit || starts.total(at).is_infinite());
+    }
+
+    /// `keep` is asked about each candidate from `first` on, before that one has moved.
+    fn retain(&mut self, first: usize, keep: impl Fn(&Self, usize) -> bool) {
+        let mut kept = first;
+        for at in first..self.len {
+            if keep(self, at) {
+                self.shift(at, kept);
+                kept += 1;
+            }
+        }
         for unused in kept..self.len {
             self.groups[unused / LANES].before.0[unused % LANES] = f64::INFINITY;
         }
