@@ -14,6 +14,7 @@ SETTINGS = {
     "spark.master": "local-cluster[2,1,1024]",
     "spark.driver.host": LOOPBACK,
     "spark.driver.bindAddress": LOOPBACK,
+    # This is the application's UI. The status pages of master and workers have no such switch.
     "spark.ui.enabled": "false",
     "spark.ui.showConsoleProgress": "false",
     "spark.master.rest.enabled": "false",
