@@ -145,7 +145,8 @@ impl Starts {
     /// like the digits of a counter, so about one of each length is left.
     fn thin(&mut self, row: usize) {
         let half = 1 << row.trailing_zeros();
-        let after = |bound: f64| (0..self.len).rfind(|&at| self.start(at) < bound).map_or(0, |at| at + 1);
+        let after =
+            |bound: f64| (0..self.len).rfind(|&at| self.start(at) < bound).map_or(0, |at| at + 1);
         let block = after(row as f64 - 3.0 * half as f64)..after((row - half) as f64);
         let mut totals = [f64::INFINITY; LANES];
         for (total, at) in totals.iter_mut().zip(block.clone()) {
@@ -153,7 +154,9 @@ impl Starts {
         }
         // Of equal totals, as on flat data, the oldest stay.
         let rank = |own: usize| {
-            let beats = |other: usize| (totals[other] < totals[own]) | (totals[other] == totals[own]) & (other < own);
+            let beats = |other: usize| {
+                (totals[other] < totals[own]) | (totals[other] == totals[own]) & (other < own)
+            };
             (0..LANES).map(|other| usize::from(beats(other))).sum::<usize>()
         };
         let (first, end) = (block.start, block.end);
