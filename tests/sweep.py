@@ -45,7 +45,7 @@ CALLS = {kind: ({}, streaming(X)) for kind in METHODS.values()} | {
     sp.density_ratio: ({"numerator": POINTS, "denominator": POINTS + 1}, lambda r: r(POINTS)),
     sp.detect: {"data": TABLE},
     sp.emd: {"a": POINTS, "b": POINTS + 1},
-    sp.expr: ({"columns": "x"}, TABLE.select),
+    sp.expr: ({"columns": "x"}, TABLE.with_columns(**{"": 1}).select),
     sp.from_bytes: {"state": SMDL.to_bytes()},
     sp.load: {"path": "absent"},
     sp.metachanges: {"data": X, "points": [60, 120, 180], "window": 20},

@@ -28,7 +28,7 @@ def test_it_suits_any_detector_with_a_threshold(name):
         with pytest.raises(sp.OptionError):
             sp.calibrate(case.detector, np.zeros(9), false_alarm_interval=100)
         return
-    quiet = case.series([0] * 20)
+    quiet = case.series([0] * 36)
     detector = sp.calibrate(case.detector, quiet, false_alarm_interval=len(quiet) / 12)
     assert type(detector) is type(case.detector)
     assert 4 <= len(detector.update(quiet).points) <= 24

@@ -9,7 +9,7 @@ import polars as pl
 
 from shiftpoint._detect import detect
 from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import BadValueError, DataError, OptionError, OptionTypeError
+from shiftpoint._errors import OptionError, OptionTypeError
 from shiftpoint._result import Result
 
 _FIELDS = pl.Struct({"score": pl.Float64, "change": pl.Boolean, "detected": pl.Boolean})
@@ -57,11 +57,7 @@ def expr(
 
 def _annotate(search: Callable[..., Result], rows: pl.Series) -> pl.Series:
     table = rows.struct.unnest()
-    try:
-        result = search(table, columns=table.columns)
-    except BadValueError as error:
-        # polars rebuilds an exception from its class and its message alone.
-        raise DataError(str(error)) from None
+    result = search(table, columns=table.columns)
     change, detected = np.zeros((2, len(rows)), bool)
     change[result.points] = True
     detected[result.changes["detected_at"].to_numpy()] = True

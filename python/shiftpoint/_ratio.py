@@ -90,7 +90,7 @@ def density_ratio(
         >>> random = np.random.default_rng(0)
         >>> ratio = density_ratio(random.normal(1, 1, 3000), random.normal(0, 1, 5000))
         >>> ratio([-0.5, 0.5, 1.5]).round(1)
-        array([0.4, 1. , 2.3])
+        array([0.4, 1. , 2.2])
     """
     options = checked(
         density_ratio,

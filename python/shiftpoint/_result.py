@@ -80,7 +80,7 @@ class Result:
     @classmethod
     def concat(cls, results: Iterable["Result"]) -> "Result":
         """Join the results of consecutive calls to one detector."""
-        parts = list(results)
+        parts = list(results) if np.iterable(results) else []
         if not parts or not all(isinstance(part, Result) for part in parts):
             raise DataError("concat needs one or more results of update() or flush()")
         end = parts[0].offset
