@@ -80,7 +80,7 @@ CASES = {
     "one-class-svm": Case(sp.OneClassSVM(), segment=130),
     "one-class-svm-columns": Case(sp.OneClassSVM(window=21, length=3), width=3, segment=100),
     "rulsif": Case(sp.RuLSIF(window=20, length=4), segment=120),
-    "rulsif-cv": Case(sp.RuLSIF(window=15, length=2, tuning="cv", stride=3), width=2, segment=80),
+    "rulsif-cv": Case(sp.RuLSIF(window=24, length=2, tuning="cv", stride=3), width=2, segment=100),
     "ulsif": Case(sp.ULSIF(window=16, length=3), width=3, segment=100),
     "kliep": Case(sp.KLIEP(window=16, length=3, stride=2), segment=100),
 }

@@ -167,7 +167,7 @@ def _contiguous(array: NDArray[Any]) -> Floats:
     if array.dtype is _FLOAT64 and flags.forc and flags.aligned:
         return array
     with np.errstate(over="ignore"):  # A long double beyond float64 is reported as infinite.
-        return np.require(array, _FLOAT64, "A" if flags.forc else "AC")
+        return np.require(array, _FLOAT64, ["A"] if flags.forc else ["A", "C"])
 
 
 def _from_objects(values: list[Any], column: int | str) -> Floats:

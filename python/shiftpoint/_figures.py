@@ -10,6 +10,7 @@ from shiftpoint._batches import Floats
 from shiftpoint._errors import import_extra
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -40,7 +41,7 @@ def label(panel: "Axes", text: str) -> None:
 
 def add_legend(figure: "Figure", panels: list["Axes"]) -> None:
     """One legend under all panels, each entry once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for panel in panels:
         handles, names = panel.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))

@@ -3,8 +3,39 @@ from typing import Any, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
 from shiftpoint._result import Change
+
+__all__ = [
+    "BagStream",
+    "Changes",
+    "Monitor",
+    "Ratio",
+    "Selector",
+    "Stream",
+    "Table",
+    "bag_distances",
+    "bursts",
+    "dms_order",
+    "dms_select",
+    "dms_test",
+    "emd_of_costs",
+    "emd_of_points",
+    "graph_features",
+    "instruction_set",
+    "metachanges",
+    "psms_bounds",
+    "psms_compress",
+    "psms_decode",
+    "psms_decompress",
+    "psms_encode",
+    "psms_fit",
+    "psms_largest_file",
+    "saved_tag",
+    "segment",
+    "volatility",
+]
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Batch: TypeAlias = _Floats | list[_Floats]
@@ -35,6 +66,7 @@ class Ratio:
     @property
     def ridge(self) -> float | None: ...
 
+@disjoint_base
 class Stream:
     def __new__(cls, *_args: Any, **_kwargs: Any) -> Self: ...
     def push(self, row: Any) -> Change | None: ...
@@ -101,6 +133,7 @@ def psms_decompress(bytes: bytes) -> bytes: ...
 def psms_largest_file() -> int: ...
 def saved_tag(saved: bytes) -> str: ...
 
+@disjoint_base
 class BagStream:
     def __new__(cls, *_args: Any, **_kwargs: Any) -> Self: ...
     def reset(self) -> None: ...

@@ -156,7 +156,7 @@ class Columns(NamedTuple):
         values = {name: NumberParser(**parser) for name, parser in saved["values"].items()}
         if clock := saved["clock"]:
             clock = Clock(**clock | {"parser": clock["parser"] and TimeParser(**clock["parser"])})
-        return cls(**saved | {"values": values, "clock": clock})
+        return cls(values, clock, saved["keys"], saved["has_padded_keys"])
 
 
 def _reasons_to_leave_out(frame: pl.DataFrame, free: list[str], keys: list[str]) -> dict[str, str]:

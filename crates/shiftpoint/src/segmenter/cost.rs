@@ -8,6 +8,10 @@ use super::noise::Noise;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, ln};
 
+/// What a line leaves is a difference of large sums. The first is shaded down by more than
+/// their rounding errors, which times many rows would pay for a cut in an exact line.
+const ABOVE_ROUNDING: f64 = 1.0 - 1e-11;
+
 /// Sums over the rows after the opening one, of innovations less the opening value.
 #[derive(Clone, Copy)]
 pub(super) struct Sums<S: Simd> {
@@ -57,7 +61,7 @@ impl Coder {
         let reciprocal = (weight * rows * time_spread).recip();
         let scatter = sums.squared * weight - sums.plain * sums.plain;
         let level = (scatter * time_spread * reciprocal).max(0.0) + self.floor;
-        let line = (level - covariance * covariance * reciprocal).max(self.floor);
+        let line = (level * ABOVE_ROUNDING - covariance * covariance * reciprocal).max(self.floor);
 
         let half_rows = rows * 0.5;
         let (nats, zero) = (half_rows * ln(level), Lanes::splat(later.simd, 0.0));

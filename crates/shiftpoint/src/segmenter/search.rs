@@ -153,6 +153,7 @@ impl Starts {
             *total = self.total(at);
         }
         // Of equal totals, as on flat data, the oldest stay.
+        #[expect(clippy::needless_bitwise_bool, reason = "a branch here is mispredicted")]
         let rank = |own: usize| {
             let beats = |other: usize| {
                 (totals[other] < totals[own]) | (totals[other] == totals[own]) & (other < own)
