@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from shiftpoint._errors import OptionError
@@ -41,6 +42,13 @@ class Cells(NamedTuple):
         """The same rows, with these columns in the place of their namesakes."""
         replaced = self.frame.to_dict() | {column.name: column for column in columns}
         return self._replace(frame=pl.DataFrame(replaced))
+
+
+def count_byte(content: bytes, byte: bytes) -> int:
+    """As `content.count(byte)`, several times as fast: in blocks that stay in the cache."""
+    values, size = np.frombuffer(content, np.uint8), 1 << 18
+    blocks = (values[start : start + size] for start in range(0, len(values), size))
+    return sum(int(np.count_nonzero(block == ord(byte))) for block in blocks)
 
 
 def numbered(word: str, count: int, first: int = 1) -> pl.Series:

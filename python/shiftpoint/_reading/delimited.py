@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._errors import DataError
-from shiftpoint._reading.cells import PADDING, Cells, folded, numbered
+from shiftpoint._reading.cells import PADDING, Cells, count_byte, folded, numbered
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.layout import (
     SAMPLE_ROWS,
@@ -71,7 +71,7 @@ class Dialect(NamedTuple):
         if content.startswith((b"x^", b"x\x01")):  # polars would take these bytes for zlib's mark.
             content, skip_lines = b"\n" + content, skip_lines + 1
         has_quotes = b'"' in content
-        if has_quotes and content.count(b'"') % 2:
+        if has_quotes and count_byte(content, b'"') % 2:
             return None  # polars panics at some quotes that are never closed.
         texts = dict.fromkeys(self.schema, pl.String)
         for schema in (texts,) if has_quotes and len(texts) == 1 else (self.schema, texts):
@@ -91,7 +91,7 @@ class Dialect(NamedTuple):
             if not has_quotes:
                 return frame
             # Fewer rows than lines may come of a stray quote, which must not swallow any.
-            lines = content.count(b"\n") + (not content.endswith(b"\n")) - skip_lines
+            lines = count_byte(content, b"\n") + (not content.endswith(b"\n")) - skip_lines
             return frame if len(frame) == lines else None
         return None
 

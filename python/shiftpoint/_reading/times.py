@@ -44,6 +44,8 @@ def looks_like_time(text: str) -> bool:
 class _Spelling(NamedTuple):
     pattern: str
     kind: Literal["date", "clock", "local", "zoned"]
+    rigid: str | None = None
+    """The pattern with one number of decimals, and the offset as mere text."""
 
 
 def _date_pattern(date: str, order: str) -> str:
@@ -88,7 +90,9 @@ def _spelling_of(text: str, order: str) -> _Spelling | None:
         return _Spelling(clock + zone, "clock")
     # A name such as CST means several zones, so it is passed over and the time stays local.
     is_zoned = "%" in zone or zone.strip() in ("UTC", "GMT")
-    return _Spelling(date + parts["gap"] + clock + zone, "zoned" if is_zoned else "local")
+    local, digits = date + parts["gap"] + clock, len(fraction or ".") - 1
+    rigid = local.replace("%.f", f".%{digits}f") if digits in (3, 6, 9) else local
+    return _Spelling(local + zone, "zoned" if is_zoned else "local", rigid + (parts["zone"] or ""))
 
 
 _TYPES: dict[str, pl.DataType] = {
@@ -113,8 +117,7 @@ class TimeParser(NamedTuple):
         """Times, with null for whatever is no time. `cells.strays` tells words from gaps."""
         if self.pattern is not None:
             return self._parse_as(text.str.strip_chars(PADDING), self.pattern)
-        first = _spelling_of(text[0] or "", self.order) if len(text) else None
-        times = self._parse_spelling(text, first)
+        times = self._parse_like_first(text)
         if times.null_count() == text.null_count():
             return times
         # Seconds, fractions or the whole time of day are often left off where they are zero.
@@ -130,6 +133,15 @@ class TimeParser(NamedTuple):
             rows, rest = rows.filter(untried), rest.filter(untried)
         return times
 
+    def _parse_like_first(self, text: pl.Series) -> pl.Series:
+        """By the rigid pattern if there is one, which polars reads five times as fast."""
+        first = _spelling_of(text[0] or "", self.order) if len(text) else None
+        if first is None or first.rigid is None or first.rigid == first.pattern:
+            return self._parse_spelling(text, first)
+        times = self._parse_spelling(text, first._replace(pattern=first.rigid))
+        offset = self._parse_spelling(text[:1], first) - times[:1]
+        return times if offset.to_physical()[0] == 0 else within_calendar(times + offset)
+
     def _parse_spelling(self, text: pl.Series, spelling: _Spelling | None) -> pl.Series:
         fitting = (self.kind, "date") if self.kind == "local" else (self.kind,)
         if spelling is not None and spelling.kind in fitting:
@@ -142,7 +154,9 @@ class TimeParser(NamedTuple):
     def _parse_as(self, text: pl.Series, pattern: str) -> pl.Series:
         if self.kind == "clock":
             return text.str.to_time(pattern, strict=False, cache=False)
-        times = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+        parsed = pl.first().str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+        # The streaming engine spreads one column over all cores.
+        times = text.to_frame().lazy().select(parsed).collect(engine="streaming").to_series()
         # %Y also takes a year of two digits, as one of the first century.
         return within_calendar(times).cast(_TYPES[self.kind])
 

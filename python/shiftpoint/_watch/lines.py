@@ -7,7 +7,7 @@ import polars as pl
 
 from shiftpoint._errors import DataError
 from shiftpoint._reading import Hints
-from shiftpoint._reading.cells import Cells, numbered
+from shiftpoint._reading.cells import Cells, count_byte, numbered
 from shiftpoint._reading.delimited import Dialect, sniff_dialect
 from shiftpoint._reading.encodings import lines_to_utf8, marked_encoding, require_text
 from shiftpoint._reading.records import is_json, read_records
@@ -59,7 +59,7 @@ class Format(NamedTuple):
     ) -> Iterator[Cells]:
         if not content or content.isspace():
             return
-        count = content.count(b"\n")
+        count = count_byte(content, b"\n")
         problem = f"line {line} is not one {'row' if self.dialect else 'JSON object'}"
         try:
             cells = self._read(content, line, count)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
 from shiftpoint._errors import DataError
+from shiftpoint._reading.cells import count_byte
 
 _CHUNK_BYTES = 16 << 20
 _FINGERPRINT_BYTES = 1024
@@ -79,7 +80,7 @@ class Pipe:
         if len(content) - end > _CHUNK_BYTES:
             raise _too_long(self._line)
         chunk, self._partial = Chunk(content[:end], self._line), content[end:]
-        self._line += chunk.content.count(b"\n")
+        self._line += count_byte(chunk.content, b"\n")
         return chunk
 
     def rest(self, ending: bool) -> Chunk:
@@ -170,7 +171,7 @@ class GrowingFile:
         self._fingerprint = _fingerprint(self._file, self._offset)
         is_whole = not content or content.endswith(b"\n")
         chunk = Chunk(content if is_whole else content + b"\n", self._line)
-        self._line += chunk.content.count(b"\n")
+        self._line += count_byte(chunk.content, b"\n")
         return chunk
 
     def rest(self, ending: bool) -> Chunk:
