@@ -4,14 +4,21 @@ BIN := $(VENV)/bin
 # Cargo and maturin must find the same Python, or each rebuilds the other's work.
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
+# Cargo schedules its own jobs.
+unexport MAKEFLAGS
 
-.PHONY: demo test test-spark test-install lint bench accuracy build wheel
+.PHONY: demo test test-rust test-python test-spark test-install lint lint-rust lint-python
+.PHONY: bench accuracy build wheel
 
 demo: build
 	$(BIN)/shiftpoint demo
 
-test: build $(VENV)/group-test
-	cargo test --package shiftpoint
+test: test-rust test-python
+
+test-rust:
+	cargo test --quiet --package shiftpoint
+
+test-python: build $(VENV)/group-test
 	$(BIN)/pytest --numprocesses auto
 
 test-install: wheel
@@ -22,9 +29,13 @@ test-spark: $(VENV)/group-build $(VENV)/group-test
 	$(BIN)/maturin develop --quiet --release --extras spark
 	$(BIN)/pytest tests/spark
 
-lint: build $(VENV)/group-lint
+lint: lint-rust lint-python
+
+lint-rust: $(VENV)/ready
 	cargo fmt --check
-	cargo clippy --all-targets -- --deny warnings
+	cargo clippy --quiet --all-targets -- --deny warnings
+
+lint-python: build $(VENV)/group-lint
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy

@@ -116,6 +116,13 @@ def test_spellings_of_times(text, expected):
     assert read(timed(text), time="when").frame["when"].to_list() == [expected]
 
 
+def test_offsets_and_decimals_may_differ_from_the_first_row():
+    cells = "15:04:00.000+01:00", "16:04:00.5+02:00", "14:04:00.750001Z", "15:04:01.000+01:00"
+    table = read(timed(*(f"2024-01-31T{cell}" for cell in cells)))
+    first = AFTERNOON.replace(hour=14, tzinfo=UTC)
+    assert [(when - first).total_seconds() for when in table.frame["when"]] == [0, 0.5, 0.750001, 1]
+
+
 def test_times_may_leave_off_what_is_zero():
     table = read(timed("2024-01-31", "2024-01-31 15:04", "2024-01-31T15:04:00.5"))
     assert table.frame["when"].to_list() == [

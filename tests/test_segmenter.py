@@ -103,7 +103,7 @@ def test_lone_spikes_are_no_changes(height):
     assert sp.detect(1.0 * LATER + spikes).points.tolist() == [300]
 
 
-@pytest.mark.parametrize("rows", [600, 6000, 200_000])
+@pytest.mark.parametrize("rows", [600, 6000, 30_000, 200_000])
 def test_noiseless_series(rows):
     row = np.arange(rows)
     for unchanging in np.zeros(rows), np.full(rows, 0.1), 0.1 * row, 1e9 - 0.3 * row, row % 2:

@@ -5,12 +5,12 @@
 
 use super::estimator::{FOLDS, Fit, RIDGES, Samples, Side};
 use crate::Result;
-use crate::numeric::{Cholesky, Lanczos, Panel, dot, padded, vectorized};
+use crate::numeric::{Cholesky, Lanczos, Panel, Symmetric, dot, padded};
 use crate::stream::Interrupt;
 
 /// The error allowed in rough weights. It trades Lanczos steps for exact solves, and never
 /// changes the winner.
-const ROUGH_TOLERANCE: f64 = 1e-2;
+const ROUGH_TOLERANCE: f64 = 3e-2;
 /// Covers the rounding error that the bounds leave out.
 const LOSS_SLACK: f64 = 1e-8;
 
@@ -91,42 +91,36 @@ impl Solver {
 /// The mean products of kernels (H in the paper) and their means over the numerator (h).
 #[derive(Clone)]
 struct Moments {
-    products: Panel,
+    products: Symmetric,
     means: Vec<f64>,
 }
 
 impl Moments {
     fn new(centers: usize) -> Self {
-        Self { products: Panel::square(centers), means: vec![0.0; padded(centers)] }
+        Self { products: Symmetric::zeros(centers), means: vec![0.0; padded(centers)] }
     }
 
     fn clear(&mut self) {
-        self.products.values_mut().fill(0.0);
+        self.products.clear();
         self.means.fill(0.0);
     }
 
     /// Becomes a weighted sum of others.
     fn blend<const N: usize>(&mut self, parts: [(f64, &Self); N]) {
-        blend(self.products.values_mut(), parts.map(|(w, part)| (w, part.products.values())));
-        blend(&mut self.means, parts.map(|(w, part)| (w, part.means.as_slice())));
+        self.products.blend(parts.map(|(weight, part)| (weight, &part.products)));
+        self.means.fill(0.0);
+        for (weight, part) in parts {
+            self.means.iter_mut().zip(&part.means).for_each(|(sum, mean)| *sum += weight * mean);
+        }
     }
 
     /// The loss of some weights, and the length of its gradient, which goes into `gradient`.
-    fn loss(&self, centers: usize, weights: &[f64], gradient: &mut [f64]) -> (f64, f64) {
-        self.products.view(0..centers).combine(weights, gradient);
+    fn loss(&self, weights: &[f64], gradient: &mut [f64]) -> (f64, f64) {
+        self.products.multiply(weights, gradient);
         gradient.iter_mut().zip(&self.means).for_each(|(slope, mean)| *slope -= mean);
         let loss = (dot(weights, gradient) - dot(weights, &self.means)) / 2.0;
         (loss, dot(gradient, gradient).sqrt())
     }
-}
-
-fn blend<const N: usize>(out: &mut [f64], parts: [(f64, &[f64]); N]) {
-    vectorized!(_ => {
-        let parts = parts.map(|(weight, values)| (weight, &values[..out.len()]));
-        for (at, out) in out.iter_mut().enumerate() {
-            *out = parts.iter().map(|(weight, values)| weight * values[at]).sum();
-        }
-    });
 }
 
 /// A point of the grid, whose held-out loss is within `doubt` of `loss`.
@@ -140,7 +134,6 @@ struct Candidate {
 
 #[derive(Clone)]
 struct Search {
-    centers: usize,
     alpha: f64,
     sigmas: usize,
     held_out: [Moments; FOLDS],
@@ -157,7 +150,6 @@ struct Search {
 impl Search {
     fn new(centers: usize, alpha: f64, sigmas: usize) -> Self {
         Self {
-            centers,
             alpha,
             sigmas,
             held_out: std::array::from_fn(|_| Moments::new(centers)),
@@ -222,7 +214,7 @@ impl Search {
                 for (fold, (moments, len)) in self.held_out.iter_mut().zip(lens).enumerate() {
                     let kernels = kernels.every(FOLDS, fold);
                     if share > 0.0 {
-                        moments.products.add_gram(self.centers, kernels, share / len);
+                        moments.products.add_gram(kernels, share / len);
                     }
                     if side == Side::Numerator {
                         kernels.add_sum(len.recip(), &mut moments.means);
@@ -230,7 +222,6 @@ impl Search {
                 }
             })?;
         }
-        self.held_out.iter_mut().for_each(|moments| moments.products.mirror());
         self.total.blend::<FOLDS>(std::array::from_fn(|fold| {
             (self.fold_shares[fold], &self.held_out[fold])
         }));
@@ -260,10 +251,10 @@ impl Search {
             );
             let held_out = &self.held_out[fold];
             // No eigenvalue exceeds the trace.
-            let curvature: f64 = (0..self.centers).map(|at| held_out.products.row(at)[at]).sum();
+            let curvature = held_out.products.trace();
             for (number, candidate) in self.candidates[first..].iter_mut().enumerate() {
                 let (weights, error) = (self.rough_weights.row(number), errors[number]);
-                let (loss, slope) = held_out.loss(self.centers, weights, &mut self.gradient);
+                let (loss, slope) = held_out.loss(weights, &mut self.gradient);
                 candidate.loss += loss;
                 candidate.doubt += error * (slope + curvature * error / 2.0);
                 candidate.doubt += LOSS_SLACK * (1.0 + loss.abs());
@@ -275,9 +266,9 @@ impl Search {
         let mut loss = 0.0;
         for fold in 0..FOLDS {
             self.leave_out(fold);
-            solver.cholesky.matrix.values_mut().copy_from_slice(self.training.products.values());
+            self.training.products.unpack(&mut solver.cholesky.matrix);
             let weights = solver.solve(&self.training.means, ridge);
-            loss += self.held_out[fold].loss(self.centers, weights, &mut self.gradient).0;
+            loss += self.held_out[fold].loss(weights, &mut self.gradient).0;
         }
         loss
     }

@@ -2,7 +2,7 @@
 
 use super::panel::{BLOCK, add_gram_block, add_scaled, inner};
 use super::prelude::*;
-use super::{LANES, Lanes, Panel, Tile, View, load, padded, store, vectorized};
+use super::{LANES, Lanes, Panel, Symmetric, Tile, View, load, padded, store, vectorized};
 
 /// A Cholesky factorisation. It runs from the last row up, so that it only ever combines rows.
 #[derive(Clone)]
@@ -65,7 +65,6 @@ impl Cholesky {
 /// Solves `(A + shift) x = b` roughly, for up to eight shifts from one run of Lanczos steps.
 #[derive(Clone)]
 pub(crate) struct Lanczos {
-    size: usize,
     basis: Panel,
     /// For each step, with a shift in each lane: the coordinate of the solution.
     coordinates: Vec<Tile>,
@@ -79,7 +78,6 @@ impl Lanczos {
     pub fn new(size: usize) -> Self {
         let steps = size + LANES;
         Self {
-            size,
             basis: Panel::zeros(steps + 1, size),
             coordinates: vec![Tile::default(); steps],
             multipliers: vec![Tile::default(); steps],
@@ -88,16 +86,16 @@ impl Lanczos {
     }
 
     /// Writes a solution a row, and returns a bound on the length of each one's error. It stops
-    /// when all are within `tolerance`, or out of steps. The matrix is whole and semidefinite.
+    /// when all are within `tolerance`, or out of steps. The matrix is semidefinite.
     pub fn solve(
         &mut self,
-        matrix: &Panel,
+        matrix: &Symmetric,
         right: &[f64],
         shifts: &[f64],
         tolerance: f64,
         solutions: &mut Panel,
     ) -> [f64; LANES] {
-        let (matrix, width) = (matrix.view(0..self.size), matrix.width());
+        let width = self.basis.width();
         let mut all_shifts = [shifts[0]; LANES];
         all_shifts[..shifts.len()].copy_from_slice(shifts);
         vectorized!(simd => {
@@ -115,7 +113,7 @@ impl Lanczos {
                 for values in current.chunks_exact_mut(LANES) {
                     store(load(simd, values) * scale, values);
                 }
-                matrix.combine(current, next);
+                matrix.multiply(current, next);
                 add_scaled(simd, next, -length, &earlier[earlier.len().saturating_sub(width)..]);
                 let diagonal = inner(simd, next, current);
                 add_scaled(simd, next, -diagonal, current);
@@ -152,6 +150,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::super::panel::tests::{close, matrices, panel_of};
+    use super::super::symmetric::tests::gram_of;
     use super::*;
     use crate::testing::seeded;
 
@@ -166,7 +165,7 @@ mod tests {
             let mut rough = Panel::zeros(shifts.len(), size);
             let tolerance = 10f64.powi(-digits);
             let errors =
-                Lanczos::new(size).solve(&panel_of(&gram), &padded_right, &shifts, tolerance, &mut rough);
+                Lanczos::new(size).solve(&gram_of(&rows), &padded_right, &shifts, tolerance, &mut rough);
             prop_assert!(errors[2] <= tolerance);
 
             for (number, shift) in shifts.into_iter().enumerate() {

@@ -11,6 +11,7 @@ mod panel;
 mod slices;
 pub(crate) mod stacked;
 mod stacked_eigen;
+mod symmetric;
 
 pub use cpu::instruction_set;
 pub(crate) use cpu::{level, vectorized};
@@ -20,6 +21,7 @@ pub(crate) use lanes::{LANES, Lanes, Tile, map_in_place, prefix_sums, suffix_sum
 pub(crate) use panel::{Panel, View, load, padded, store};
 pub(crate) use slices::{all, center, dot, first_above, maximum, quantile, saturate};
 pub(crate) use stacked_eigen::LeadingEigenvectors;
+pub(crate) use symmetric::Symmetric;
 
 /// The traits that give vectors their methods.
 pub(crate) mod prelude {

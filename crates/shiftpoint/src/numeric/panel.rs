@@ -110,13 +110,6 @@ impl Panel {
                 values[column * width + row] = values[row * width + column];
             }
         }
-        self.mirror();
-    }
-
-    /// Copies the lower triangle of a square panel over the upper, in blocks of four. Those on
-    /// the diagonal are left alone: [`Panel::add_gram`] fills them whole.
-    pub fn mirror(&mut self) {
-        let (width, values) = (self.width, self.values_mut());
         vectorized!(simd => for top in (0..width).step_by(BLOCK) {
             let (above, rows) = values.split_at_mut(top * width);
             for left in (0..top).step_by(BLOCK) {
@@ -269,21 +262,32 @@ pub(super) fn add_gram_block<S: Simd>(
     weight: f64,
 ) {
     for left in (0..=top).step_by(LANES) {
-        let mut sums = [Lanes::splat(simd, 0.0); BLOCK];
-        rows.for_each_row(
-            #[inline(always)]
-            |row| {
-                let values = load(simd, &row[left..]);
-                for (sum, &factor) in sums.iter_mut().zip(&row[top..top + BLOCK]) {
-                    *sum = values.mul_add_precise(factor, *sum);
-                }
-            },
-        );
-        for (offset, sum) in sums.into_iter().enumerate() {
+        for (offset, sum) in gram_tile(simd, rows, top, left).into_iter().enumerate() {
             let out = &mut block[offset * rows.width + left..];
             store(load(simd, out) + sum * weight, out);
         }
     }
+}
+
+/// The sum of the rows' outer products, in four rows from `top` and eight columns from `left`.
+#[inline(always)]
+pub(super) fn gram_tile<S: Simd>(
+    simd: S,
+    rows: View<'_>,
+    top: usize,
+    left: usize,
+) -> [Lanes<S>; BLOCK] {
+    let mut sums = [Lanes::splat(simd, 0.0); BLOCK];
+    rows.for_each_row(
+        #[inline(always)]
+        |row| {
+            let values = load(simd, &row[left..]);
+            for (sum, &factor) in sums.iter_mut().zip(&row[top..top + BLOCK]) {
+                *sum = values.mul_add_precise(factor, *sum);
+            }
+        },
+    );
+    sums
 }
 
 /// Transposes the block that `source` starts with into the one that `out` starts with.
@@ -343,7 +347,7 @@ pub(super) mod tests {
             turned.transpose_from(&gram);
             let mut lower = panel_of(&(chosen.transpose() * &chosen * 0.5).lower_triangle());
             lower.symmetrize();
-            gram.mirror();
+            gram.symmetrize();
             let expected = panel_of(&(chosen.transpose() * &chosen * 0.5));
             prop_assert!(close(gram.values(), expected.values(), 1e-12));
             prop_assert!(close(lower.values(), expected.values(), 1e-12));

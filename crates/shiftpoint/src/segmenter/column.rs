@@ -27,8 +27,8 @@ impl Column {
         }
         let raw: Vec<f64> = rows.values(number).map(|value| value / HEADROOM).collect();
         let spikes::Clipped { mut values, mut residuals } = spikes::clip(&raw, interrupt)?;
-        let low = values.iter().copied().fold(f64::INFINITY, f64::min);
-        let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let widen = |(low, high), &value| (spikes::min(low, value), spikes::max(high, value));
+        let (low, high) = values.iter().fold((values[0], values[0]), widen);
         let (first, range) = (values[0], high - low);
         let rounding = 8.0 * f64::EPSILON * high.abs().max(low.abs());
         if range <= rounding {

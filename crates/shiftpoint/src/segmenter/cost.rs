@@ -27,11 +27,13 @@ pub(super) struct Coder {
     opening_weight: f64,
     opening_time: f64,
     floor: f64,
+    ln_floor: f64,
     slope_penalty: f64,
 }
 
 /// The better model of each segment.
 pub(super) struct Fit<S: Simd> {
+    /// Beyond what rows at the floor would cost, so that it never falls as a segment grows.
     pub nats: Lanes<S>,
     /// Of the innovations about that model, with the floor.
     pub variance: Lanes<S>,
@@ -43,7 +45,7 @@ impl Coder {
     pub fn new(Noise { correlation, floor }: Noise, slope_penalty: f64) -> Self {
         let opening_weight = (1.0 + correlation) / (1.0 - correlation);
         let opening_time = -correlation / (1.0 - correlation);
-        Self { opening_weight, opening_time, floor, slope_penalty }
+        Self { opening_weight, opening_time, floor, ln_floor: libm::log(floor), slope_penalty }
     }
 
     /// `later` is the number of rows after the opening one, at least 1.
@@ -64,12 +66,12 @@ impl Coder {
         let line = (level * ABOVE_ROUNDING - covariance * covariance * reciprocal).max(self.floor);
 
         let half_rows = rows * 0.5;
-        let (nats, zero) = (half_rows * ln(level), Lanes::splat(later.simd, 0.0));
+        let (nats, zero) = (half_rows * (ln(level) - self.ln_floor), Lanes::splat(later.simd, 0.0));
         // As ln x < x - 1, most lines lose without their logarithm.
         if !(half_rows * (level - line)).simd_gt(line * self.slope_penalty).any_true() {
             return Fit { nats, variance: level, sloped: zero };
         }
-        let line_nats = half_rows * ln(line) + self.slope_penalty;
+        let line_nats = half_rows * (ln(line) - self.ln_floor) + self.slope_penalty;
         let wins = line_nats.simd_lt(nats);
         Fit {
             nats: wins.select(line_nats, nats),

@@ -10,6 +10,7 @@ mod noise;
 mod penalty;
 mod search;
 mod spikes;
+mod starts;
 
 use self::column::Column;
 pub use self::describe::{Cut, CutKind, Segment};

@@ -58,8 +58,18 @@ pub(super) fn clip(raw: &[f64], interrupt: &Interrupt<'_>) -> Result<Clipped> {
 
 fn median_of_five([a, b, c, d, last]: [f64; 5]) -> f64 {
     // The least and the greatest of four cannot be the median of five.
-    let (low, high) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
-    low.min(high).max(low.max(high).min(last))
+    let (low, high) = (max(min(a, b), min(c, d)), min(max(a, b), max(c, d)));
+    max(min(low, high), min(max(low, high), last))
+}
+
+/// One instruction, where `f64::min` spends three on a NaN that cannot come.
+pub(super) fn min(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// As [`min`].
+pub(super) fn max(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 #[cfg(test)]
