@@ -7,7 +7,7 @@ import polars as pl
 
 from shiftpoint._errors import DataError
 from shiftpoint._reading import Hints
-from shiftpoint._reading.cells import Cells, count_byte, numbered
+from shiftpoint._reading.cells import Cells, numbered
 from shiftpoint._reading.delimited import Dialect, sniff_dialect
 from shiftpoint._reading.encodings import lines_to_utf8, marked_encoding, require_text
 from shiftpoint._reading.records import is_json, read_records
@@ -49,17 +49,16 @@ class Format(NamedTuple):
 
     def cells(self, chunk: Chunk, report: Callable[[str], object]) -> Iterator[Cells]:
         """The chunk's rows, in one piece unless some line is malformed."""
-        content, line = lines_to_utf8(chunk.content, self.encoding), chunk.first_line
-        while self.dialect is not None and line < self.dialect.first_line and content:
-            content, line = content[content.find(b"\n") + 1 :], line + 1
-        return self._halving(content, line, report)
+        chunk = chunk._replace(content=lines_to_utf8(chunk.content, self.encoding))
+        while self.dialect and chunk.first_line < self.dialect.first_line and chunk.content:
+            rest = chunk.content.partition(b"\n")[2]
+            chunk = Chunk(rest, chunk.first_line + 1, chunk.line_count - 1)
+        return self._halving(chunk, report)
 
-    def _halving(
-        self, content: bytes, line: int, report: Callable[[str], object]
-    ) -> Iterator[Cells]:
+    def _halving(self, chunk: Chunk, report: Callable[[str], object]) -> Iterator[Cells]:
+        content, line, count = chunk
         if not content or content.isspace():
             return
-        count = count_byte(content, b"\n")
         problem = f"line {line} is not one {'row' if self.dialect else 'JSON object'}"
         try:
             cells = self._read(content, line, count)
@@ -71,8 +70,9 @@ class Format(NamedTuple):
             report(f"{problem}; passed over")
         else:
             cut = content.rfind(b"\n", 0, len(content) // 2) + 1 or content.find(b"\n") + 1
-            yield from self._halving(content[:cut], line, report)
-            yield from self._halving(content[cut:], line + content.count(b"\n", 0, cut), report)
+            first = Chunk.of(content[:cut], line)
+            yield from self._halving(first, report)
+            yield from self._halving(Chunk.of(content[cut:], line + first.line_count), report)
 
     def _read(self, content: bytes, line: int, count: int) -> Cells | None:
         if self.dialect is None:

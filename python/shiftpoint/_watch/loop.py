@@ -14,7 +14,7 @@ from shiftpoint._files import read_bytes, remove_drafts, replacing
 from shiftpoint._monitor import Monitor
 from shiftpoint._native import saved_tag
 from shiftpoint._reading import Hints
-from shiftpoint._reading.cells import Cells, count_byte
+from shiftpoint._reading.cells import Cells
 from shiftpoint._result import Result
 from shiftpoint._watch.columns import Columns, Request
 from shiftpoint._watch.journal import Journal
@@ -129,9 +129,9 @@ class Watch:
                 chunk.content if chunk.first_line == 1 else self._opening + chunk.content
             )
             least = _LEAST_SAMPLE_LINES if self._progress is None else 2
-            if not self._opening or (count_byte(self._opening, b"\n") < least and not is_last):
+            chunk = Chunk.of(self._opening, 1)
+            if not self._opening or (chunk.line_count < least and not is_last):
                 return
-            chunk = Chunk(self._opening, 1)
             if not self._begin_file(chunk, is_last):
                 return
             self._opening = b""
@@ -144,7 +144,7 @@ class Watch:
     def _begin_file(self, chunk: Chunk, is_last: bool) -> bool:
         """Tell how a file is written, and from the first what its columns are."""
         plan, progress = self._plan, self._progress
-        is_patient = count_byte(self._opening, b"\n") < _LEAST_SAMPLE_LINES
+        is_patient = chunk.line_count < _LEAST_SAMPLE_LINES
         try:
             form = Format.sniff(chunk.content, plan.hints, plan.request.keys)
         except DataError:
@@ -213,7 +213,7 @@ class Watch:
 
 def _sample(form: Format, chunk: Chunk) -> Cells | None:
     head = chunk.content.split(b"\n", _MOST_SAMPLE_ROWS)[:-1]
-    pieces = list(form.cells(Chunk(b"\n".join(head) + b"\n", 1), report=str))
+    pieces = list(form.cells(Chunk.of(b"\n".join(head) + b"\n", 1), report=str))
     if not pieces:
         return None
     frame = pl.concat([piece.frame for piece in pieces], how="diagonal_relaxed")

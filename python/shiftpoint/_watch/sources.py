@@ -15,6 +15,7 @@ from shiftpoint._reading.cells import count_byte
 
 _CHUNK_BYTES = 16 << 20
 _FINGERPRINT_BYTES = 1024
+_TAIL_BYTES = 4096
 _POLL_SECONDS = 0.02
 
 
@@ -23,6 +24,12 @@ class Chunk(NamedTuple):
 
     content: bytes
     first_line: int
+    line_count: int
+
+    @classmethod
+    def of(cls, content: bytes, first_line: int) -> "Chunk":
+        """Counts the lines, once for all who need that."""
+        return cls(content, first_line, count_byte(content, b"\n"))
 
 
 class Source(Protocol):
@@ -79,12 +86,12 @@ class Pipe:
         end = content.rfind(b"\n") + 1
         if len(content) - end > _CHUNK_BYTES:
             raise _too_long(self._line)
-        chunk, self._partial = Chunk(content[:end], self._line), content[end:]
-        self._line += count_byte(chunk.content, b"\n")
+        chunk, self._partial = Chunk.of(content[:end], self._line), content[end:]
+        self._line += chunk.line_count
         return chunk
 
     def rest(self, ending: bool) -> Chunk:
-        return self.read() or Chunk(b"", self._line)
+        return self.read() or Chunk.of(b"", self._line)
 
     def position(self) -> None:
         return None
@@ -147,7 +154,7 @@ class GrowingFile:
             return None
         else:
             time.sleep(_POLL_SECONDS)
-        return Chunk(b"", self._line)
+        return Chunk.of(b"", self._line)
 
     def _is_replaced(self) -> bool:
         """A writer may go on with the old file until it has begun the new one."""
@@ -162,20 +169,25 @@ class GrowingFile:
             self._note(f"{self._path} was truncated; reading it from its start")
             self._start_over()
         size = min(os.fstat(self._file.fileno()).st_size - self._offset, _CHUNK_BYTES)
+        is_full = size == _CHUNK_BYTES
+        if is_full:  # Stopping at the end of a line saves a copy of the chunk below.
+            start = max(size - _TAIL_BYTES, 0)
+            tail = _read_at(self._file, self._offset + start, size - start)
+            size -= len(tail.rpartition(b"\n")[2])
         content = _read_at(self._file, self._offset, max(size, 0))
-        if whole_lines or size == _CHUNK_BYTES:
+        if whole_lines or is_full:
             content = content[: content.rfind(b"\n") + 1]
-            if not content and size == _CHUNK_BYTES:
+            if not content and is_full:
                 raise _too_long(self._line)
         self._offset += len(content)
         self._fingerprint = _fingerprint(self._file, self._offset)
         is_whole = not content or content.endswith(b"\n")
-        chunk = Chunk(content if is_whole else content + b"\n", self._line)
-        self._line += count_byte(chunk.content, b"\n")
+        chunk = Chunk.of(content if is_whole else content + b"\n", self._line)
+        self._line += chunk.line_count
         return chunk
 
     def rest(self, ending: bool) -> Chunk:
-        return self._take(whole_lines=False) if ending else Chunk(b"", self._line)
+        return self._take(whole_lines=False) if ending else Chunk.of(b"", self._line)
 
     def position(self) -> dict[str, Any]:
         return {"offset": self._offset, "line": self._line, "fingerprint": self._fingerprint}
