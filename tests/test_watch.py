@@ -146,12 +146,12 @@ def test_a_followed_file_can_be_rotated_and_truncated(log):
     notes = []
     log.write_bytes(b"a\nb")
     source = sources.GrowingFile(log, None, True, notes.append)
-    assert [source.read(), source.read()] == [(b"a\n", 1), (b"", 2)]
+    assert [source.read(), source.read()] == [(b"a\n", 1, 1), (b"", 2, 0)]
     log.rename(log.with_suffix(".old"))
     log.write_bytes(b"c\n")
-    assert [source.read() for _ in range(3)] == [(b"b\n", 2), (b"", 1), (b"c\n", 1)]
+    assert [source.read() for _ in range(3)] == [(b"b\n", 2, 1), (b"", 1, 0), (b"c\n", 1, 1)]
     log.write_bytes(b"d\ne\n")
-    assert source.read() == (b"d\ne\n", 1)
+    assert source.read() == (b"d\ne\n", 1, 2)
     assert ["rotated" in notes[0], "truncated" in notes[1]] == [True, True]
     source.close()
 

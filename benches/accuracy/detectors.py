@@ -64,7 +64,7 @@ def streams(changes: int, quiet_rows: int) -> tuple[list[Stream], list[Stream]]:
 def at_defaults(kind: type[sp.Detector]) -> Run:
     """Runs a detector on one thread. Gives None for columns that it does not take."""
     detector = kind(**({"threads": 1} if "threads" in options_of(kind.__init__) else {}))
-    size = BAG if kind is METHODS.get("bags") else 1
+    size = BAG if kind is sp.BagDetector else 1
 
     def run(values: np.ndarray) -> Alarms | None:
         bags = range(0, len(values) - size + 1, size)
@@ -119,7 +119,8 @@ def row(name: str, run: Run, shifting: list[Stream], quiet: list[Stream]) -> lis
 def tables(quick: bool) -> Iterator[Table]:
     shifting, quiet = streams(1, 500) if quick else streams(40, 50_000)
     # MCD reports the changes of whichever detector it wraps.
-    runs = {kind.__name__: at_defaults(kind) for kind in METHODS.values() if kind is not sp.MCD}
+    kinds = [kind for kind in (*METHODS.values(), sp.BagDetector) if kind is not sp.MCD]
+    runs = {kind.__name__: at_defaults(kind) for kind in kinds}
     runs["Fixed schedule"] = schedule
     yield Table(
         f"Detectors at their defaults: F1 within {MARGIN} rows (median delay in rows) over "
