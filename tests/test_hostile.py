@@ -74,3 +74,9 @@ def test_state_that_is_wrong_behind_a_right_checksum(name):
         except sp.ShiftpointError:
             refused += 1
     assert refused
+
+
+def test_state_with_an_unknown_time_zone_is_refused():
+    forged = SPECIMENS["monitor"].started().to_bytes()[:-4].replace(b'"UTC"', b'"UTX"')
+    with pytest.raises(sp.StateError, match="UTX"):
+        sp.from_bytes(forged + zlib.crc32(forged).to_bytes(4, "little"))

@@ -165,6 +165,17 @@ def test_other_options_or_files_are_refused(watch, log):
     assert "not a checkpoint" in watch("--state", "other", code=1).err
 
 
+def test_old_code_pages_and_line_ends_are_named(watch, log):
+    text = fleet().write_csv().replace(",b,", ",Дава,")
+    log.write_bytes(text.encode("utf-8-sig"))
+    assert "--encoding" not in watch().err
+    log.write_bytes(text.encode("cp1251"))
+    assert "--encoding" in watch().err
+    assert "Дава" in watch("--encoding", "cp1251").out
+    log.write_bytes(text.replace("\n", "\r").encode())
+    assert "line feed" in watch(code=1).err
+
+
 def test_a_full_disk_leaves_the_previous_checkpoint_whole(watch, log, tmp_path, monkeypatch):
     lines = lines_of(fleet())
     log.write_bytes(b"".join(lines[:900]))

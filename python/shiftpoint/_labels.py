@@ -126,6 +126,7 @@ class Label:
                 dtype = pl.Enum(described["categories"])
             case "Datetime":
                 dtype = pl.Datetime(described["unit"], described["zone"])
+                pl.Series([0]).cast(dtype)  # polars checks a zone only on its first use.
             case "Duration":
                 dtype = pl.Duration(described["unit"])
             case plain:

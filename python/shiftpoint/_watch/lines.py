@@ -33,7 +33,11 @@ class Format(NamedTuple):
         if content.startswith((b"\x1f\x8b", b"PAR1", b"ARROW1", b"PK\x03\x04")):
             raise DataError("watch reads only plain CSV and JSON Lines; use detect for this file")
         require_text(content)
+        if content.partition(b"\n")[0].strip(b"\r").count(b"\r") > 1:
+            raise DataError("the lines end in carriage returns; end each row with a line feed")
         text = lines_to_utf8(content, hints.encoding)
+        if hints.encoding is None and not content.endswith(text):
+            hints.note("the input is not UTF-8; read it as cp1252 (if keys look wrong: --encoding)")
         if is_json(text):
             hints.refuse("JSON", "separator", "header_line", "sheet")
             return cls(None, hints.encoding)
