@@ -10,7 +10,7 @@ use crate::stream::Interrupt;
 
 /// The error allowed in rough weights. It trades Lanczos steps for exact solves, and never
 /// changes the winner.
-const ROUGH_TOLERANCE: f64 = 3e-2;
+const ROUGH_TOLERANCE: f64 = 6e-2;
 /// Covers the rounding error that the bounds leave out.
 const LOSS_SLACK: f64 = 1e-8;
 
@@ -123,13 +123,13 @@ impl Moments {
     }
 }
 
-/// A point of the grid, whose held-out loss is within `doubt` of `loss`.
+/// A point of the grid, with bounds on its held-out loss.
 #[derive(Clone, Copy)]
 struct Candidate {
     sigma: usize,
     ridge: f64,
-    loss: f64,
-    doubt: f64,
+    least: f64,
+    most: f64,
 }
 
 #[derive(Clone)]
@@ -176,15 +176,13 @@ impl Search {
             self.gather(samples, sigma)?;
             self.screen(sigma, ridges);
         }
-        let ceiling =
-            self.candidates.iter().map(|c| c.loss + c.doubt).fold(f64::INFINITY, f64::min);
+        let ceiling = self.candidates.iter().map(|c| c.most).fold(f64::INFINITY, f64::min);
         // A rough solve that broke down left NaN, and that candidate stays in doubt.
-        self.candidates.retain(|c| c.loss - c.doubt <= ceiling || (c.loss - c.doubt).is_nan());
+        self.candidates.retain(|c| c.least <= ceiling || c.least.is_nan());
 
         let mut best = self.candidates[0];
         if self.candidates.len() > 1 {
-            let mut gathered = self.sigmas - 1;
-            best.loss = f64::INFINITY;
+            let (mut gathered, mut best_loss) = (self.sigmas - 1, f64::INFINITY);
             for number in 0..self.candidates.len() {
                 let candidate = self.candidates[number];
                 stop.check()?;
@@ -192,8 +190,8 @@ impl Search {
                     self.gather(samples, candidate.sigma)?;
                 }
                 let loss = self.exact_loss(candidate.ridge, solver);
-                if loss < best.loss {
-                    best = Candidate { loss, ..candidate };
+                if loss < best_loss {
+                    (best, best_loss) = (candidate, loss);
                 }
             }
         }
@@ -237,7 +235,7 @@ impl Search {
     /// Adds a candidate for each ridge.
     fn screen(&mut self, sigma: usize, ridges: &[f64]) {
         let first = self.candidates.len();
-        let blank = |&ridge| Candidate { sigma, ridge, loss: 0.0, doubt: 0.0 };
+        let blank = |&ridge| Candidate { sigma, ridge, least: 0.0, most: 0.0 };
         self.candidates.extend(ridges.iter().map(blank));
         for fold in 0..FOLDS {
             self.leave_out(fold);
@@ -255,9 +253,10 @@ impl Search {
             for (number, candidate) in self.candidates[first..].iter_mut().enumerate() {
                 let (weights, error) = (self.rough_weights.row(number), errors[number]);
                 let (loss, slope) = held_out.loss(weights, &mut self.gradient);
-                candidate.loss += loss;
-                candidate.doubt += error * (slope + curvature * error / 2.0);
-                candidate.doubt += LOSS_SLACK * (1.0 + loss.abs());
+                let doubt = error * slope + LOSS_SLACK * (1.0 + loss.abs());
+                // The loss is convex, so curvature can only raise it.
+                candidate.least += loss - doubt;
+                candidate.most += loss + doubt + curvature * error * error / 2.0;
             }
         }
     }
