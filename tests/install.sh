@@ -30,7 +30,7 @@ names_extra() {
 }
 names_extra plot shiftpoint detect steps.csv --plot steps.png
 names_extra river python -c 'import shiftpoint.river'
-names_extra spark python -c 'import shiftpoint.spark'
+names_extra spark python -c 'from shiftpoint import spark; spark.detect(None, time="t")'
 python - <<'PYTHON'
 from importlib.metadata import files
 

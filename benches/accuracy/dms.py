@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import shiftpoint as sp
-from benches.data import MissingDataError, data_path
+from benches.data import data_path
 from benches.report import Table
 
 FIVE_RATES = [0.02, 0.3, 0.1, 0.5, 0.01]
@@ -142,10 +142,7 @@ def compressed_sizes() -> Table:
 
 def coal() -> Table:
     title, headers = "Mine explosions a year (Jarrett, Biometrika 66, 1979)", ["From", "Mean"]
-    try:
-        years, counts = yearly_explosions()
-    except MissingDataError as error:
-        return Table(f"{title}: {error}", headers, [])
+    years, counts = yearly_explosions()
     found = sp.psms.fit(counts, family="poisson")
     segments = zip(years[np.r_[0, found.points]], found.parameters, strict=True)
     return Table(title, headers, [[str(year), f"{mean:.2f}"] for year, mean in segments])
