@@ -165,6 +165,9 @@ RECURSIONS = {
     "bit-columns": (bits([0.1, 0.9], 90).reshape(-1, 3), {"model": "bernoulli", **FIXED}),
     "few": (counts([0.3, 6, 20], 25), {"model": "poisson", "max_run_length": 17}),
     "many": (counts([1e6, 1.01e6], 20), {"model": "poisson", "expected_run_length": 50}),
+    "outgrowing-the-table": (counts([2000, 2200, 40], 40), {"model": "poisson"}),
+    "tabled": (counts([7, 30, 20000, 9], 20), {"model": "poisson", "max_run_length": 29}),
+    "tabled-burst": (counts([*[9] * 70, 30000, *[9] * 9], 1), {"model": "poisson"}),
     "count-columns": (counts([2, 12], 20, 2), {"model": "poisson", **FIXED}),
 }
 

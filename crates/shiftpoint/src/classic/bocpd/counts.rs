@@ -3,6 +3,7 @@
 use std::f64::consts::E;
 
 use super::Bocpd;
+use super::count_tables::Tables;
 use super::runs::{Likelihood, Octet, PRIOR_ROWS, Recent, Runs, ages, sum};
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, ln, vectorized};
@@ -12,7 +13,7 @@ const LARGEST_COUNT: f64 = (1u64 << 53) as f64;
 /// From here on, three terms of Stirling's series are exact to 3e-10.
 const STIRLING_FROM: f64 = 8.0;
 /// The shape of Jeffreys' priors.
-const HALF: f64 = 0.5;
+pub(super) const HALF: f64 = 0.5;
 
 /// Weighs the runs by one column's value, and adds it to their sums. From sums and ages,
 /// `probability` gives a factor of moderate size and the logarithm of the rest.
@@ -78,12 +79,14 @@ pub(super) struct Poisson {
     /// The prior's shape and rate, unless it follows the data.
     fixed: Option<(f64, f64)>,
     ages: Vec<Octet>,
+    tables: Tables,
 }
 
 impl Poisson {
     pub fn new(options: &Bocpd) -> Self {
         let fixed = options.prior().map(|(mean, rows)| (mean * rows, rows));
-        Self { fixed, ages: ages(options.max_run_length) }
+        let ages = ages(options.max_run_length);
+        Self { fixed, tables: Tables::new(&ages), ages }
     }
 }
 
@@ -96,6 +99,9 @@ impl Likelihood for Poisson {
                 (HALF, HALF / mean.min(LARGEST_COUNT))
             });
             let count = recent[0].min(LARGEST_COUNT);
+            if self.fixed.is_none() && columns.len() == 1 && Tables::cover(runs, count, rate) {
+                return vectorized!(simd => self.tables.sweep(simd, runs, count, rate));
+            }
             vectorized!(simd => sweep(simd, runs, &self.ages, (column, count), #[inline(always)] |sum, age| {
                 negative_binomial(count, sum + shape, age + rate)
             }));

@@ -1,5 +1,6 @@
 //! Adams and `MacKay`, "Bayesian Online Changepoint Detection", 2007.
 
+mod count_tables;
 mod counts;
 mod gaussian;
 mod multivariate;

@@ -67,14 +67,12 @@ impl Runs {
         vectorized!(simd => {
             let (zero, none) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, f64::NEG_INFINITY));
             let mut greatest = none;
-            for (&weights, logs) in self.weights.iter().zip(&mut self.log_factors) {
-                let alive = Lanes::simd_from(simd, weights).simd_gt(0.0);
-                let counted = alive.select(Lanes::simd_from(simd, *logs), none);
-                (*logs, greatest) = (*counted, greatest.max(counted));
+            for (weights, logs) in self.weights.iter().zip(&self.log_factors) {
+                greatest = greatest.max(of_living(simd, weights, logs));
             }
             let greatest = greatest.reduce_max();
             for (weights, logs) in self.weights.iter_mut().zip(&mut self.log_factors) {
-                let factors = exp(Lanes::simd_from(simd, *logs) - greatest);
+                let factors = exp(of_living(simd, weights, logs) - greatest);
                 (*weights, *logs) = (*(Lanes::simd_from(simd, *weights) * factors), *zero);
             }
         });
@@ -98,6 +96,13 @@ impl Runs {
             term[0] = 0.0;
         }
     }
+}
+
+/// The log factors of runs that have weight, and minus infinity for the rest.
+#[inline(always)]
+fn of_living<S: Simd>(simd: S, weights: &Octet, logs: &Octet) -> Lanes<S> {
+    let alive = Lanes::simd_from(simd, *weights).simd_gt(0.0);
+    alive.select(Lanes::simd_from(simd, *logs), Lanes::splat(simd, f64::NEG_INFINITY))
 }
 
 /// The ages of `count` runs, padded like their weights.
