@@ -7,6 +7,13 @@ export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
 # Cargo schedules its own jobs.
 unexport MAKEFLAGS MFLAGS
 
+# Puts the portable wheel in an environment of its own, $(1), with the packages $(2).
+define install-wheel
+$(PYTHON) -m venv --without-pip $(1)
+$(BIN)/pip --python $(1) install --quiet $(2)
+$(BIN)/pip --python $(1) install --quiet --force-reinstall --no-deps dist/*.whl
+endef
+
 .PHONY: demo test test-rust test-python test-spark test-install lint lint-rust lint-python
 .PHONY: bench accuracy build wheel
 
@@ -25,9 +32,9 @@ test-install: wheel
 	PYTHON=$(PYTHON) tests/install.sh dist/*.whl
 
 # Needs a Java 17 runtime.
-test-spark: $(VENV)/group-build $(VENV)/group-test
-	$(BIN)/maturin develop --quiet --release --extras spark
-	$(BIN)/pytest tests/spark
+test-spark: wheel
+	$(call install-wheel,target/spark,pytest "$$(echo dist/*.whl)[spark]")
+	target/spark/bin/pytest --confcutdir tests/spark tests/spark
 
 lint: lint-rust lint-python
 
@@ -41,11 +48,8 @@ lint-python: build $(VENV)/group-lint
 	$(BIN)/mypy
 	$(BIN)/stubtest shiftpoint._native --mypy-config-file pyproject.toml
 
-# Benchmarks time the portable wheel, in an environment of their own.
 bench: wheel
-	$(PYTHON) -m venv target/bench
-	$(BIN)/pip --python target/bench install --quiet --group bench dist/*.whl
-	$(BIN)/pip --python target/bench install --quiet --force-reinstall --no-deps dist/*.whl
+	$(call install-wheel,target/bench,--group bench dist/*.whl)
 	target/bench/bin/python -m benches.speed $(ONLY)
 
 accuracy: build $(VENV)/group-test
