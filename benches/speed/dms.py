@@ -58,9 +58,8 @@ def compare(quick: bool) -> Iterator[Comparison]:
     )
     exponent = exponent_of_time([rows // 10, rows, 10 * rows])
     yield Comparison("`psms.fit`, exponent of time", exponent, "the limit", 1.6, "1 or less", "")
-    yield Comparison(
-        "`psms.fit`, 1e6 bits", fitting_memory(10 * rows), "the limit", 100, "1 or less", "MB"
-    )
+    large, small = fitting_memory(10 * rows), fitting_memory(10)
+    yield Comparison("Peak memory, `psms.fit`, 1e6 bits", large, "10 bits", small, "100 MB", "MB")
 
     packed = np.packbits(bits).tobytes()
     ours, theirs = sp.psms.encode(bits), lzma.compress(packed)
