@@ -26,7 +26,7 @@ test-rust:
 	cargo test --quiet --package shiftpoint
 
 test-python: build $(VENV)/group-test
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 test-install: wheel
 	PYTHON=$(PYTHON) tests/install.sh dist/*.whl
