@@ -6,6 +6,8 @@ use super::Lanes;
 use super::prelude::*;
 
 const EXPONENT_MASK: u64 = 0x7ff << 52;
+/// The low bits of 2^52 count in ones, which converts between integers and floats on any CPU.
+pub(crate) const COUNTER: f64 = (1u64 << 52) as f64;
 
 /// The natural logarithm of positive, normal numbers, to a relative error of 2e-13.
 #[inline(always)]
@@ -68,8 +70,6 @@ const RECIPROCAL_FACTORIALS: [f64; 12] = {
 /// The `2^k` within a factor of `sqrt(2)` of `x`, and `k`.
 #[inline(always)]
 fn nearest_power_of_two<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    // The low bits of 2^52 count in ones, which turns an integer into a float on any CPU.
-    const COUNTER: f64 = (1u64 << 52) as f64;
     let bits = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) & EXPONENT_MASK;
     let exponent = Lanes::from_bits((bits >> 52) | COUNTER.to_bits()) - (COUNTER + 1023.0);
     (Lanes::from_bits(bits), exponent)

@@ -8,7 +8,7 @@ use libm::{lgamma, log};
 use super::counts::HALF;
 use super::runs::{Octet, Runs};
 use crate::numeric::prelude::*;
-use crate::numeric::{LANES, Lanes, exp, ln};
+use crate::numeric::{COUNTER, LANES, Lanes, exp, ln};
 
 /// Up to this rate, five terms of `ln(1 + rate / age)` are exact to 2e-14 past the first octet.
 const GREATEST_RATE: f64 = 1.0 / 16.0;
@@ -53,8 +53,8 @@ impl Tables {
 
             let sum = Lanes::simd_from(simd, *sums);
             *sums = *(sum + count);
-            // The low bits of 2^52 count in ones. Only the padding's sums can wrap around.
-            let places = (sum + (1u64 << 52) as f64).to_bits();
+            // Only the padding's sums can wrap around.
+            let places = (sum + COUNTER).to_bits();
             let look_up = |table: &[f64]| from_fn(|lane| table[places[lane] as usize % SUMS]);
             let gammas =
                 Lanes::simd_from(simd, look_up(after)) - Lanes::simd_from(simd, look_up(before));

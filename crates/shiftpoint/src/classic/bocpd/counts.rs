@@ -79,14 +79,16 @@ pub(super) struct Poisson {
     /// The prior's shape and rate, unless it follows the data.
     fixed: Option<(f64, f64)>,
     ages: Vec<Octet>,
-    tables: Tables,
+    /// Only for one column and the default prior.
+    tables: Option<Tables>,
 }
 
 impl Poisson {
-    pub fn new(options: &Bocpd) -> Self {
+    pub fn new(options: &Bocpd, width: usize) -> Self {
         let fixed = options.prior().map(|(mean, rows)| (mean * rows, rows));
         let ages = ages(options.max_run_length);
-        Self { fixed, tables: Tables::new(&ages), ages }
+        let tables = (fixed.is_none() && width == 1).then(|| Tables::new(&ages));
+        Self { fixed, ages, tables }
     }
 }
 
@@ -99,8 +101,10 @@ impl Likelihood for Poisson {
                 (HALF, HALF / mean.min(LARGEST_COUNT))
             });
             let count = recent[0].min(LARGEST_COUNT);
-            if self.fixed.is_none() && columns.len() == 1 && Tables::cover(runs, count, rate) {
-                return vectorized!(simd => self.tables.sweep(simd, runs, count, rate));
+            if let Some(tables) = &self.tables
+                && Tables::cover(runs, count, rate)
+            {
+                return vectorized!(simd => tables.sweep(simd, runs, count, rate));
             }
             vectorized!(simd => sweep(simd, runs, &self.ages, (column, count), #[inline(always)] |sum, age| {
                 negative_binomial(count, sum + shape, age + rate)

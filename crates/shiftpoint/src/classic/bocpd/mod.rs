@@ -127,7 +127,9 @@ impl Method for Bocpd {
                 Box::new(Posterior::new(self, Multivariate::new(self, width), width, terms))
             }
             Model::Bernoulli => Box::new(Posterior::new(self, Bernoulli::new(self), width, terms)),
-            Model::Poisson => Box::new(Posterior::new(self, Poisson::new(self), width, terms)),
+            Model::Poisson => {
+                Box::new(Posterior::new(self, Poisson::new(self, width), width, terms))
+            }
         })
     }
 
