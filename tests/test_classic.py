@@ -195,6 +195,15 @@ def test_bocpd_matches_fast_bocpd(model):
         assert detector.run_length == min(peer.get_map_run_length(), t) + 1
 
 
+def test_bocpd_resumes_exactly_within_and_beyond_its_tables():
+    x, detector, scores = counts([3, 60, 400, 30], 300), sp.BOCPD(model="poisson"), []
+    whole = detector.clone().update(x).scores
+    for batch in np.array_split(x, 37):
+        scores.append(detector.update(batch).scores)
+        detector = sp.from_bytes(detector.to_bytes())
+    np.testing.assert_array_equal(np.concatenate(scores), whole)
+
+
 def test_bocpd_sees_spread_and_correlation():
     a, b = noise([0], 600, columns=[2]).T
     later = np.arange(600) >= 300
