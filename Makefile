@@ -45,6 +45,7 @@ lint-rust: $(VENV)/ready
 lint-python: build $(VENV)/group-lint
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/stubtest shiftpoint._native --mypy-config-file pyproject.toml
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 import shiftpoint as sp
-from shiftpoint._detector import METHODS
+from shiftpoint._core.detector import METHODS
 
 HOSTILE = [0, -1, 1, 0.5, 1e-300, math.nan, math.inf, 1e300, 10**6, 2**62, 10**30]
 HOSTILE += [True, None, "", "x", b"x", 1j, [], [None], {"a": 1}, object(), np.zeros((2, 2, 2))]

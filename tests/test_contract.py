@@ -9,12 +9,12 @@ import warnings
 
 import numpy as np
 import pytest
-from detectors import CASES
-from helpers import CONTAINERS, assert_same, run_python
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shiftpoint as sp
+from tests.cases import CASES
+from tests.helpers import CONTAINERS, assert_same, run_python
 
 
 @pytest.fixture(params=CASES.values(), ids=CASES)

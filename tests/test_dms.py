@@ -8,11 +8,11 @@ import threading
 import numpy as np
 import polars as pl
 import pytest
-from helpers import CONTAINERS, run_python
 from polars.testing import assert_frame_equal
-from reference import dms as reference
 
 import shiftpoint as sp
+from tests.helpers import CONTAINERS, run_python
+from tests.reference import dms as reference
 
 each_transition = pytest.mark.parametrize("transition", ["kt", "sm", "willems"])
 each_renewal = pytest.mark.parametrize("transition", ["sm", "willems"])

@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from reference import dms as reference
 
 import shiftpoint as sp
 from benches.accuracy.dms import autoregression, chain
+from tests.reference import dms as reference
 
 
 @pytest.fixture(scope="module")

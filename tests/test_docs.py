@@ -8,9 +8,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
-from examples import run_examples
 
 import shiftpoint as sp
+from tests.examples import run_examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

@@ -10,10 +10,10 @@ from pathlib import Path
 import msgpack
 import numpy as np
 import pytest
-from stored import SPECIMENS
 
 import shiftpoint as sp
-from shiftpoint._errors import InternalError
+from shiftpoint._core.errors import InternalError
+from tests.release.stored import SPECIMENS
 
 MUTANTS = int(os.environ.get("SHIFTPOINT_MUTANTS", "40"))
 ODD_VALUES = [0, 1, -1, 2**31, 2**63 - 1, 2**64 - 1, 0.0, -1.0, 1e308, 5e-324, np.nan, np.inf]

@@ -5,10 +5,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from reference import intervals as slow
 
 import shiftpoint as sp
 from shiftpoint.intervals import bursts, volatility
+from tests.reference import intervals as slow
 
 both = pytest.mark.parametrize("function", [bursts, volatility])
 

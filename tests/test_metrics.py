@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import mdl, metrics
 
 import shiftpoint as sp
+from tests.reference import mdl, metrics
 
 POINTS = st.lists(st.integers(0, 99), max_size=12)
 

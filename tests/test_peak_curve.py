@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import metrics as reference
 
 import shiftpoint as sp
+from tests.reference import metrics as reference
 
 
 @given(

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 import pytest
-from reference import dms as reference
 from scipy import stats
 
 import shiftpoint as sp
 from benches.accuracy.dms import SOURCES, mean_redundancy, piecewise, yearly_explosions
+from tests.reference import dms as reference
 
 each_family = pytest.mark.parametrize("family", SOURCES)
 

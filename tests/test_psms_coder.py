@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import psms_format
 
 import shiftpoint as sp
 from benches.accuracy.dms import FIVE_RATES, piecewise
 from shiftpoint import _native
+from tests.reference import psms_format
 
 SAMPLES = Path(__file__).parent / "fixtures" / "v1" / "psms"
 

@@ -3,11 +3,11 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import run_python
 from river import base, drift, forest, naive_bayes
 
 import shiftpoint as sp
 from shiftpoint.river import DriftDetector
+from tests.helpers import run_python
 
 STEPS = np.random.default_rng(0).normal(np.repeat([0, 8, 0, 8], 200))
 

@@ -9,8 +9,8 @@ import numpy as np
 import shiftpoint as sp
 from benches.report import Table
 from benches.timing import rounded
-from shiftpoint._detector import METHODS
-from shiftpoint._options import options_of
+from shiftpoint._core.detector import METHODS
+from shiftpoint._core.options import options_of
 
 MARGIN = 50
 """How many rows from a true change a reported one may lie."""

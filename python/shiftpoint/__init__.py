@@ -2,24 +2,26 @@
 
 from importlib.metadata import version as _version
 
-from shiftpoint import bags, datasets, dms, intervals, metrics, psms
-from shiftpoint._calibrate import calibrate
-from shiftpoint._classic import ADWIN, BOCPD, SEED, ChangeFinder
-from shiftpoint._density_ratio import KLIEP, ULSIF, RuLSIF
-from shiftpoint._detect import detect
-from shiftpoint._detector import Detector, from_bytes, load
-from shiftpoint._errors import DataError, OptionError, ShiftpointError, StateError
-from shiftpoint._expr import expr
-from shiftpoint._mdl import MCD, SMDL, metachanges
-from shiftpoint._monitor import Monitor
-from shiftpoint._plot import plot
-from shiftpoint._ratio import DensityRatio, density_ratio
-from shiftpoint._result import Change, Result
-from shiftpoint._subspace import SST, OneClassSVM, SubspaceID
-from shiftpoint.bags._detector import BagDetector
+from shiftpoint import _aliases, bags, datasets, dms, intervals, metrics, psms
+from shiftpoint._core.detector import Detector
+from shiftpoint._core.errors import DataError, OptionError, ShiftpointError, StateError
+from shiftpoint._core.result import Change, Result
+from shiftpoint._core.saving import from_bytes, load
+from shiftpoint._detectors.bags.detector import BagDetector
+from shiftpoint._detectors.calibrate import calibrate
+from shiftpoint._detectors.classic import ADWIN, BOCPD, SEED, ChangeFinder
+from shiftpoint._detectors.density_ratio import KLIEP, ULSIF, RuLSIF
+from shiftpoint._detectors.mdl import MCD, SMDL, metachanges
+from shiftpoint._detectors.ratio import DensityRatio, density_ratio
+from shiftpoint._detectors.subspace import SST, OneClassSVM, SubspaceID
+from shiftpoint._plotting.series import plot
+from shiftpoint._tables.detect import detect
+from shiftpoint._tables.expr import expr
+from shiftpoint._tables.monitor import Monitor
 from shiftpoint.bags._distances import emd
 
 __version__ = _version("shiftpoint")
+_aliases.install()
 
 __all__ = [
     "ADWIN",

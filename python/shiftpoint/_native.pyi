@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
-from shiftpoint._result import Change
+from shiftpoint._core.result import Change
 
 __all__ = [
     "BagStream",

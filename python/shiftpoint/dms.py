@@ -16,11 +16,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftpoint import _native
-from shiftpoint._batches import Batch, Floats, as_batch, naming
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._options import checked
-from shiftpoint._path_plot import Steps, plot_steps
-from shiftpoint._series import as_series_or_symbols
+from shiftpoint._core.batches import Batch, Floats, as_batch, naming
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.options import checked
+from shiftpoint._core.series import as_series_or_symbols
+from shiftpoint._plotting.paths import Steps, plot_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

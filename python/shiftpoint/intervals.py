@@ -12,8 +12,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from shiftpoint import _batches, _native, _options, _tables
-from shiftpoint._errors import BadValueError, DataError, DataTypeError
+from shiftpoint import _native
+from shiftpoint._core.batches import Floats, as_batch, is_pandas, named_columns
+from shiftpoint._core.errors import BadValueError, DataError, DataTypeError
+from shiftpoint._core.options import checked
+from shiftpoint._tables.selection import to_polars
 
 __all__ = ["bursts", "volatility"]
 
@@ -45,7 +48,7 @@ def volatility(
         >>> volatility(times).filter("alarm")["index"][0]
         100
     """
-    options = _options.checked(
+    options = checked(
         volatility, buffer=buffer, reservoir=reservoir, tolerance=tolerance, seed=seed
     )
     column = _as_times(times)
@@ -68,14 +71,14 @@ def bursts(times: Any, *, ratio: float = 2.0, penalty: float = 1.0) -> pl.DataFr
         >>> bursts([*range(0, 500, 10), *range(500, 560, 3), *range(560, 1000, 10)]).rows()
         [(1, 50, 70, 500, 560)]
     """
-    options = _options.checked(bursts, ratio=ratio, penalty=penalty)
+    options = checked(bursts, ratio=ratio, penalty=penalty)
     column = _as_times(times)
     found = _run(_native.bursts, column, options)
     return found.with_columns(start=column.gather(found["first"]), end=column.gather(found["last"]))
 
 
 def _run(
-    function: Callable[[_batches.Floats, str], _native.Table],
+    function: Callable[[Floats, str], _native.Table],
     times: pl.Series,
     options: dict[str, Any],
 ) -> pl.DataFrame:
@@ -84,17 +87,17 @@ def _run(
         # Nanoseconds since 1970 have more digits than a float.
         ticks = ticks.cast(pl.Int128) - ticks.head(1).cast(pl.Int128)
     try:
-        return pl.DataFrame(function(_batches.as_batch(ticks).columns()[0], json.dumps(options)))
+        return pl.DataFrame(function(as_batch(ticks).columns()[0], json.dumps(options)))
     except BadValueError as error:
         raise type(error)(error.row, times.name or 0, error.problem) from None
 
 
 def _as_times(times: Any) -> pl.Series:
     """One column, in its own type if that is temporal or whole."""
-    if _batches.is_pandas(times, "Index"):
+    if is_pandas(times, "Index"):
         times = times.to_series()
-    if (columns := _batches.named_columns(times)) is not None:
-        return _tables.to_polars(*_only(columns))
+    if (columns := named_columns(times)) is not None:
+        return to_polars(*_only(columns))
     if isinstance(times, list | tuple | np.ndarray) and getattr(times, "ndim", 1) == 1:
         first = next((time for time in times if time is not None), None)
         if isinstance(first, np.datetime64 | np.timedelta64):
@@ -104,7 +107,7 @@ def _as_times(times: Any) -> pl.Series:
                 return pl.Series(list(times))
             except (TypeError, pl.exceptions.PolarsError):
                 raise DataTypeError("the times are of mixed types; convert them to one") from None
-    values = _only(_batches.as_batch(times).columns())
+    values = _only(as_batch(times).columns())
     given = np.asarray(times)
     return pl.Series(given.ravel().astype(given.dtype.name) if _is_whole(times, given) else values)
 

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftpoint import _batches, _options
-from shiftpoint._errors import DataError, OptionError
+from shiftpoint._core.batches import as_batch, as_points
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.options import number, whole
 
 __all__ = [
     "benefit_auc",
@@ -34,9 +35,9 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
     >>> f1([100, 200], [102])
     0.8
     """
-    margin = _options.whole("margin", margin)
+    margin = whole("margin", margin)
     annotators = [np.union1d(points, [0]) for points in _annotators(truth)]
-    found = np.union1d(_batches.as_points("predicted", predicted), [0])
+    found = np.union1d(as_points("predicted", predicted), [0])
     precision = _hits(np.unique(np.concatenate(annotators)), found, margin) / len(found)
     recall = np.mean([_hits(points, found, margin) / len(points) for points in annotators])
     return float(2 * precision * recall / (precision + recall))
@@ -50,14 +51,14 @@ def covering(truth: Any, predicted: Any, n: int) -> float:
     >>> covering([50], [], 100)
     0.5
     """
-    n = _options.whole("n", n, least=1)
+    n = whole("n", n, least=1)
 
     def edges(points: NDArray[np.int64]) -> NDArray[np.int64]:
         if points.max(initial=0) > n:
             raise DataError(f"point {points.max()} lies past the {n} rows; check n")
         return np.union1d(points, [0, n])
 
-    found = edges(_batches.as_points("predicted", predicted))
+    found = edges(as_points("predicted", predicted))
     return float(np.mean([_covered(edges(points), found) / n for points in _annotators(truth)]))
 
 
@@ -69,14 +70,14 @@ def benefit_curve(
     An alarm at the true time `truth` has benefit 1, which falls to 0 at `tolerance` rows on either
     side; further off, it is false. Where `statistic` is NaN there is never an alarm.
     """
-    if _options.number("tolerance", tolerance) <= 0:
+    if number("tolerance", tolerance) <= 0:
         raise OptionError(f"tolerance must be above 0, not {tolerance}")
-    columns = [*_batches.as_batch(times).columns(), *_batches.as_batch(statistic).columns()]
+    columns = [*as_batch(times).columns(), *as_batch(statistic).columns()]
     if len(columns) != 2 or len(columns[0]) != len(columns[1]):
         raise DataError("times and statistic must be flat and of one length")
     at, values = (column[~np.isnan(columns[1])] for column in columns)
     order = np.argsort(-values, kind="stable")
-    gain = np.maximum(0, 1 - np.abs(at[order] - _options.number("truth", truth)) / tolerance)
+    gain = np.maximum(0, 1 - np.abs(at[order] - number("truth", truth)) / tolerance)
     benefit, false = np.r_[0, np.maximum.accumulate(gain)], np.r_[0, np.cumsum(gain == 0)]
     # Equal values pass a threshold together.
     steps = np.r_[True, values[order] != np.r_[values[order], np.nan][1:]]
@@ -103,14 +104,14 @@ def peak_curve(
     >>> peak_curve([0, 3, 0, 2, 0, 1], [1, 5], margin=0, gap=2)
     (array([0.        , 0.        , 0.33333333, 0.33333333]), array([0. , 0.5, 0.5, 1. ]))
     """
-    margin = min(_options.whole("margin", margin), 2**53)
-    points = np.unique(_batches.as_points("truth", truth))
-    columns = _batches.as_batch(scores).columns()
+    margin = min(whole("margin", margin), 2**53)
+    points = np.unique(as_points("truth", truth))
+    columns = as_batch(scores).columns()
     if len(columns) != 1:
         raise DataError("scores must be flat, with one for each row")
     if len(points) == 0:
         raise DataError("truth is empty, so no share of it can be found; give at least one point")
-    peaks = _peaks(columns[0], _options.whole("gap", gap, least=1) - 1)
+    peaks = _peaks(columns[0], whole("gap", gap, least=1) - 1)
     alarms = peaks[np.argsort(-columns[0][peaks], kind="stable")]
     earliest = np.searchsorted(points, alarms - margin)
     near = np.flatnonzero(np.r_[points, np.inf][earliest] <= alarms + margin)
@@ -140,10 +141,10 @@ def detection_delay(
     >>> detection_delay([100, 200], [130])
     array([30., nan])
     """
-    points = np.unique(_batches.as_points("truth", truth))
-    alarms = np.r_[np.sort(_batches.as_points("detected_at", detected_at)), np.inf]
+    points = np.unique(as_points("truth", truth))
+    alarms = np.r_[np.sort(as_points("detected_at", detected_at)), np.inf]
     first = alarms[np.searchsorted(alarms, points)]
-    limit = np.inf if max_delay is None else _options.whole("max_delay", max_delay)
+    limit = np.inf if max_delay is None else whole("max_delay", max_delay)
     in_time = (first < np.r_[points, np.inf][1:]) & (first - points <= limit)
     return np.where(in_time, first - points, np.nan)
 
@@ -164,7 +165,7 @@ def _peaks(scores: NDArray[np.float64], radius: int) -> NDArray[np.intp]:
 def _annotators(truth: Any) -> list[NDArray[np.int64]]:
     lists = list(truth.values()) if isinstance(truth, Mapping) else truth
     nested = isinstance(lists, list | tuple | np.ndarray) and any(map(np.iterable, lists[:1]))
-    return [_batches.as_points("truth", points) for points in (lists if nested else [lists])]
+    return [as_points("truth", points) for points in (lists if nested else [lists])]
 
 
 def _hits(truth: NDArray[np.int64], predicted: NDArray[np.int64], margin: int) -> int:

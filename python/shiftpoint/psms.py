@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftpoint import _native
-from shiftpoint._batches import Floats, naming
-from shiftpoint._errors import DataTypeError
-from shiftpoint._options import checked, number, whole
-from shiftpoint._path_plot import Steps, plot_steps
-from shiftpoint._series import as_series
+from shiftpoint._core.batches import Floats, naming
+from shiftpoint._core.errors import DataTypeError
+from shiftpoint._core.options import checked, number, whole
+from shiftpoint._core.series import as_series
+from shiftpoint._plotting.paths import Steps, plot_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

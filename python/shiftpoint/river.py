@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import import_extra
-from shiftpoint._result import Change
+from shiftpoint._core.detector import Detector, require_detector
+from shiftpoint._core.errors import import_extra
+from shiftpoint._core.result import Change
 
 if TYPE_CHECKING:
     from river import base

@@ -2,11 +2,11 @@ import numpy as np
 import ot
 import polars as pl
 import pytest
-from helpers import CONTAINERS
-from reference import bags as reference
 from scipy.spatial.distance import cdist
 
 import shiftpoint as sp
+from tests.helpers import CONTAINERS
+from tests.reference import bags as reference
 
 METRICS = ["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
 

@@ -3,9 +3,9 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from reference import bags as reference
 
 import shiftpoint as sp
+from tests.reference import bags as reference
 
 TABLE = pl.DataFrame(
     {

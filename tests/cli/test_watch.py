@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import shiftpoint as sp
-from shiftpoint._watch import sources
+from shiftpoint._cli.watch import sources
 
 OPTIONS = ["--by", "host", "--window", "10", "--false-alarm-interval", "1e9"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals")

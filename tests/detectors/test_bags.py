@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from reference import bags as reference
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 import shiftpoint as sp
 from benches.accuracy.bags import enron_features, hasc_f1
 from benches.hasc import recordings
-from shiftpoint.bags._plot import classical_scaling
+from shiftpoint._plotting.bags import classical_scaling
+from tests.reference import bags as reference
 
 BAGS = sp.datasets.gaussian_bags(4).bags
 

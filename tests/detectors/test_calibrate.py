@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from detectors import CASES
 
 import shiftpoint as sp
 from benches.accuracy.segmenter import autoregressive
+from tests.cases import CASES
 
 NOISES = {
     "AR(0.8)": lambda random, rows: autoregressive(random, 0.8, rows),

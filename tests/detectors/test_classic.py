@@ -5,10 +5,10 @@ import zlib
 import numpy as np
 import polars as pl
 import pytest
-from reference import classic as reference
 from river import drift
 
 import shiftpoint as sp
+from tests.reference import classic as reference
 
 DETECTORS = {"adwin": sp.ADWIN, "seed": sp.SEED, "changefinder": sp.ChangeFinder, "bocpd": sp.BOCPD}
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import density_ratio as reference
 from scipy.spatial.distance import pdist
 
 import shiftpoint as sp
+from tests.reference import density_ratio as reference
 
 KINDS = [sp.RuLSIF, sp.ULSIF, sp.KLIEP]
 SMALL = {"window": 12, "length": 3, "threshold": 1e6}

@@ -1,15 +1,15 @@
 import numpy as np
 import polars as pl
 import pytest
-from helpers import assert_same
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
-from reference import mdl as reference
 from scipy.stats import poisson
 
 import shiftpoint as sp
 from benches.accuracy import false_alarms
+from tests.helpers import assert_same
+from tests.reference import mdl as reference
 
 SEEDS = st.integers(0, 2**32)
 

@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import polars as pl
 import pytest
-from reference import density_ratio as reference
 
 import shiftpoint as sp
+from tests.reference import density_ratio as reference
 
 METHODS = ["rulsif", "ulsif", "kliep"]
 

@@ -2,9 +2,9 @@ import functools
 
 import numpy as np
 import pytest
-from reference import subspace as slow
 
 import shiftpoint as sp
+from tests.reference import subspace as slow
 
 KINDS = [sp.SST, sp.SubspaceID, sp.OneClassSVM]
 each_kind = pytest.mark.parametrize("kind", KINDS)

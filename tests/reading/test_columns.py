@@ -4,13 +4,13 @@ from datetime import UTC, date, datetime, time
 
 import polars as pl
 import pytest
-from saving import read
 
 import shiftpoint as sp
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import strays
 from shiftpoint._reading.numbers import choose_number_parser
 from shiftpoint._reading.times import choose_time_parser
+from tests.reading.saving import read
 
 
 def table_of(separator="\t", **columns):

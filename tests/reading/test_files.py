@@ -11,11 +11,11 @@ import sys
 import polars as pl
 import pytest
 import xlsxwriter
-from saving import read
 
 import shiftpoint as sp
 from shiftpoint._reading import Hints
 from shiftpoint._reading.delimited import sniff_dialect
+from tests.reading.saving import read
 
 DAYS = [datetime.date(2024, 1, day) for day in (13, 14, 15, 16)]
 VALUES = [1.5, -2.25, 1234.5, 4.0]

@@ -2,10 +2,9 @@
 
 import os
 
-from saving import damaged, read, saved_as_text
-
 import shiftpoint as sp
-from shiftpoint._batches import holds_numbers
+from shiftpoint._core.batches import holds_numbers
+from tests.reading.saving import damaged, read, saved_as_text
 
 SEEDS = range(int(os.environ.get("SHIFTPOINT_FUZZ_SEEDS", "60")))
 

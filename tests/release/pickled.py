@@ -1,4 +1,4 @@
-"""One of each thing that can be pickled. `python tests/pickled.py` stores those that are new.
+"""One of each thing that can be pickled. `python -m tests.release.pickled` stores new ones.
 
 What is stored under fixtures/ was written by a release. It is never rewritten.
 """
@@ -8,11 +8,11 @@ import pickle
 
 import numpy as np
 import polars as pl
-from stored import FOLDER as STATES
-from stored import SPECIMENS, steps
 
 import shiftpoint as sp
 from shiftpoint.river import DriftDetector
+from tests.release.stored import FOLDER as STATES
+from tests.release.stored import SPECIMENS, steps
 
 FOLDER = STATES.with_name("pickles")
 X = steps(80, 1)[:, 0]

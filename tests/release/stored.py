@@ -1,4 +1,4 @@
-"""One of each thing that can be saved. `python tests/stored.py` stores those that are new.
+"""One of each thing that can be saved. `python -m tests.release.stored` stores those that are new.
 
 What is stored under fixtures/ was written by a release. It is never rewritten.
 """
@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from detectors import CASES
 
 import shiftpoint as sp
+from tests.cases import CASES
 
-FOLDER = Path(__file__).parent / "fixtures" / "v1" / "state"
+FOLDER = Path(__file__).parents[1] / "fixtures" / "v1" / "state"
 
 
 def steps(rows, width, values="reals"):

@@ -1,4 +1,4 @@
-"""The public surface, as one fact a line: `python tests/surface.py` prints it.
+"""The public surface, as one fact a line: `python -m tests.release.surface` prints it.
 
 A release stores the output under fixtures/, and every later version must still state each fact.
 Default values are left out, since correcting a wrong result may move one.
@@ -12,10 +12,10 @@ import typing
 
 import numpy as np
 import polars as pl
-from stored import SPECIMENS, steps
 
 import shiftpoint as sp
 from shiftpoint._cli import _parser
+from tests.release.stored import SPECIMENS, steps
 
 MODULES = ("", ".bags", ".datasets", ".dms", ".intervals", ".metrics", ".psms", ".river", ".spark")
 NEEDS = " needs "

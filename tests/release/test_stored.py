@@ -4,10 +4,10 @@ import json
 import shutil
 
 import pytest
-from helpers import run_python
-from stored import FOLDER, SPECIMENS
 
 import shiftpoint as sp
+from tests.helpers import run_python
+from tests.release.stored import FOLDER, SPECIMENS
 
 
 @pytest.mark.parametrize("name", sorted({*SPECIMENS, *(p.stem for p in FOLDER.glob("*.state"))}))
@@ -30,7 +30,7 @@ def test_a_stored_checkpoint_of_watch_carries_on(cli, tmp_path):
 PROGRAM = """
 import hashlib, sys, numpy as np, shiftpoint as sp
 sys.path.insert(0, sys.argv[1])
-from stored import SPECIMENS, steps
+from tests.release.stored import SPECIMENS, steps
 print(sp._native.instruction_set())
 def show(name, values):
     print(name, hashlib.sha256(np.nan_to_num(values, nan=-1).tobytes()).hexdigest())
@@ -47,9 +47,9 @@ show("order", sp.dms.order(x[:, 0]).code_length)
 
 def test_the_baseline_instructions_give_the_same_bits(monkeypatch):
     monkeypatch.delenv("SHIFTPOINT_BASELINE", raising=False)
-    best, *vector = run_python(PROGRAM, FOLDER.parents[2]).splitlines()
+    best, *vector = run_python(PROGRAM, FOLDER.parents[3]).splitlines()
     monkeypatch.setenv("SHIFTPOINT_BASELINE", "1")
-    baseline, *plain = run_python(PROGRAM, FOLDER.parents[2]).splitlines()
+    baseline, *plain = run_python(PROGRAM, FOLDER.parents[3]).splitlines()
     assert baseline in ("sse2", "neon", "fallback")
     if best == baseline:
         pytest.skip("this processor has only the baseline")

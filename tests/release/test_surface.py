@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-import surface
-from helpers import run_python
-from pickled import FOLDER, MAKERS, STREAMS, TABLE, X, public_names
 from polars.testing import assert_frame_equal
-from stored import SPECIMENS
 
 import shiftpoint as sp
+from tests.helpers import run_python
+from tests.release import surface
+from tests.release.pickled import FOLDER, MAKERS, STREAMS, TABLE, X, public_names
+from tests.release.stored import SPECIMENS
 
 
 def unpickled(name):

@@ -7,13 +7,13 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from detectors import CASES
-from helpers import assert_same
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import shiftpoint as sp
+from tests.cases import CASES
+from tests.helpers import assert_same
 
 DETECTOR = sp.SMDL(window=10, false_alarm_interval=300)
 

@@ -3,12 +3,12 @@ import datetime
 import numpy as np
 import polars as pl
 import pytest
-from helpers import CONTAINERS, assert_same
 from polars.testing import assert_frame_equal
-from reference import segmenter as reference
 
 import shiftpoint as sp
 from benches.accuracy import segmenter as cases
+from tests.helpers import CONTAINERS, assert_same
+from tests.reference import segmenter as reference
 
 ROW = np.arange(600)
 LATER = ROW >= 300

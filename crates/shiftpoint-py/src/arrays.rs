@@ -8,7 +8,7 @@ use shiftpoint::Rows;
 
 use crate::calls::to_python;
 
-/// Contiguous float64 data, as `shiftpoint._batches` prepares it.
+/// Contiguous float64 data, as `shiftpoint._core.batches` prepares it.
 #[derive(FromPyObject)]
 pub enum Batch<'py> {
     Array(PyReadonlyArrayDyn<'py, f64>),

@@ -8,11 +8,19 @@ import sys
 from collections.abc import Sequence
 
 from shiftpoint import __version__
-from shiftpoint._cli import bags, compress, decompress, demo, detect, watch
+from shiftpoint._cli import bags, compress, decompress, demo, detect
 from shiftpoint._cli.output import note
-from shiftpoint._errors import FileError, MissingExtraError, OptionError, ShiftpointError
+from shiftpoint._cli.watch import command as watch
+from shiftpoint._core.errors import FileError, MissingExtraError, OptionError, ShiftpointError
 
-_COMMANDS = (detect, watch, bags, compress, decompress, demo)
+_COMMANDS = {
+    "detect": detect,
+    "watch": watch,
+    "bags": bags,
+    "compress": compress,
+    "decompress": decompress,
+    "demo": demo,
+}
 
 
 class Exit(enum.IntEnum):
@@ -35,8 +43,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"shiftpoint {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in _COMMANDS:
-        name, summary = command.__name__.rpartition(".")[2], str(command.__doc__)
+    for name, command in _COMMANDS.items():
+        summary = command.__doc__
         # An abbreviation that works today could become ambiguous with the next flag.
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_arguments(sub)

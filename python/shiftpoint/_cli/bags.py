@@ -8,14 +8,15 @@ import polars as pl
 from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, read_input
 from shiftpoint._cli.methods import add_option_arguments, flag_of, given_options
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._options import options_of
-from shiftpoint._plot import plot
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.options import options_of
+from shiftpoint._detectors.bags.detector import BagDetector, detect_in_bags
+from shiftpoint._plotting.bags import plot_features, require_mappable
+from shiftpoint._plotting.files import prepare_to_draw
+from shiftpoint._plotting.series import plot
 from shiftpoint._reading import Table
 from shiftpoint.bags import BagResult, Bags, bipartite_features, distances, plot_distances, split
-from shiftpoint.bags._detector import BagDetector, detect_in_bags
 from shiftpoint.bags._graphs import FEATURES
-from shiftpoint.bags._plot import plot_features, require_mappable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     detector = BagDetector(**given_options(arguments, BagDetector))
     _refuse_idle_flags(arguments)
     if arguments.plot or arguments.plot_distances:
-        output.prepare_to_draw()
+        prepare_to_draw()
     streams = _read_graphs(arguments) if arguments.source else {"": _read_rows(arguments)}
     bags = next(iter(streams.values()))
     _tell_about(bags, detector, "graphs" if arguments.source else "bags")

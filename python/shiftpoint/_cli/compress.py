@@ -6,7 +6,7 @@ import sys
 from shiftpoint import _native
 from shiftpoint._cli.conversion import STANDARD, SUFFIX, add_file_arguments, convert
 from shiftpoint._cli.output import note
-from shiftpoint._errors import OptionError
+from shiftpoint._core.errors import OptionError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

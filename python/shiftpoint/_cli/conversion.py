@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from shiftpoint._errors import DataError, FileError, OptionError
-from shiftpoint._files import accessing, replacing
+from shiftpoint._core.errors import DataError, FileError, OptionError
+from shiftpoint._core.files import accessing, replacing
 
 SUFFIX = ".psms"
 STANDARD = "-"

@@ -6,7 +6,7 @@ from pathlib import Path
 from shiftpoint import _native
 from shiftpoint._cli.conversion import STANDARD, SUFFIX, add_file_arguments, convert
 from shiftpoint._cli.output import note
-from shiftpoint._errors import OptionError
+from shiftpoint._core.errors import OptionError
 
 _LARGEST_INPUT = 1 << 30
 

@@ -9,10 +9,10 @@ import shiftpoint as sp
 from shiftpoint._cli.output import (
     figure_path,
     for_reading,
-    prepare_to_draw,
     print_frame,
     save_figure,
 )
+from shiftpoint._plotting.files import prepare_to_draw
 
 _BATCH_ROWS = 10_000
 _TIMED_PASSES = 200

@@ -8,11 +8,12 @@ import polars as pl
 from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
-from shiftpoint._detect import detect, detect_table
-from shiftpoint._detector import Detector
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._plot import plot
+from shiftpoint._core.detector import Detector
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._plotting.files import prepare_to_draw
+from shiftpoint._plotting.series import plot
 from shiftpoint._reading import Table
+from shiftpoint._tables.detect import detect, detect_table
 
 _BATCH_ROWS = 1_000_000
 
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
     detector = chosen_detector(arguments)
     _refuse_idle_flags(arguments)
     if arguments.plot:
-        output.prepare_to_draw()
+        prepare_to_draw()
     table = read_input(arguments, keys=arguments.by or ())
     _suggest_keys(table)
     table = _without_clashes(table, detector)

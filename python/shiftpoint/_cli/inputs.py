@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from shiftpoint._cli.output import note
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._files import read_bytes
-from shiftpoint._options import listed
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.files import read_bytes
+from shiftpoint._core.options import listed
 from shiftpoint._reading import Hints, Table, as_table, read_cells
 from shiftpoint._reading.delimited import SPACES
 from shiftpoint._reading.numbers import DECIMAL_MARKS

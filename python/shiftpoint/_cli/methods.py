@@ -6,10 +6,10 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from shiftpoint._detector import METHODS, Detector
-from shiftpoint._errors import OptionError
-from shiftpoint._mdl import MCD
-from shiftpoint._options import Option, options_of
+from shiftpoint._core.detector import METHODS, Detector
+from shiftpoint._core.errors import OptionError
+from shiftpoint._core.options import Option, options_of
+from shiftpoint._detectors.mdl import MCD
 
 _META = "meta_"
 

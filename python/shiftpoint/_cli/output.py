@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import re
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +14,7 @@ import polars.selectors as cs
 from tabulate import tabulate
 from tqdm import tqdm
 
-from shiftpoint._errors import import_extra
-from shiftpoint._files import replacing
+from shiftpoint._plotting.files import write_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -144,17 +142,9 @@ def figure_path(text: str) -> Path:
     return Path(text)
 
 
-def prepare_to_draw() -> None:
-    """Fail before any work if figures cannot be drawn, and never open a window."""
-    import_extra("matplotlib", "plot").use("agg")
-
-
 def save_figure(figure: "Figure", path: Path) -> None:
-    """Write a figure whole, or not at all."""
-    with replacing(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
-    import_extra("matplotlib.pyplot", "plot").close(figure)
+    """Write a figure, and say so."""
+    write_figure(figure, path)
     note(f"wrote {path}")
 
 

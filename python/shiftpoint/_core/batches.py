@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._errors import BadValueError, DataError, DataTypeError, NotANumberError
+from shiftpoint._core.errors import BadValueError, DataError, DataTypeError, NotANumberError
 
 Floats: TypeAlias = NDArray[np.float64]
 _FLOAT64 = np.dtype(np.float64)

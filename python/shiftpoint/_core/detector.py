@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._batches import as_batch
-from shiftpoint._errors import BadValueError, DataError, DataTypeError, OptionTypeError
-from shiftpoint._files import PathLike, read_bytes, replacing
-from shiftpoint._options import checked, options_of
-from shiftpoint._result import Change, Result
+from shiftpoint._core.batches import Batch, as_batch
+from shiftpoint._core.errors import BadValueError, DataError, OptionTypeError
+from shiftpoint._core.options import checked, options_of
+from shiftpoint._core.result import Change, Result
+from shiftpoint._core.saving import Saveable
 
 METHODS: dict[str, type["Detector"]] = {}
 """Each detector class, by its name in the core and on the command line."""
@@ -20,19 +20,19 @@ _CLASSES: dict[str, type[Any]] = {}
 """Those, and the detector of bags."""
 
 
-class BaseDetector:
-    """Options, copies and saving, for a native stream of rows or of bags."""
+class BaseDetector(Saveable):
+    """Options and copies, for a native stream of rows or of bags."""
 
     __slots__ = ()
     _method: ClassVar[str]
 
     if TYPE_CHECKING:
 
-        def to_bytes(self) -> bytes: ...
         def _open(self, options: str) -> None: ...
         def _options(self) -> str: ...
 
-    def __init_subclass__(cls, method: str | None = None) -> None:
+    def __init_subclass__(cls, method: str | None = None, tag: str | None = None) -> None:
+        super().__init_subclass__(tag)
         if method is not None:
             cls._method = method
             _CLASSES[method] = cls
@@ -56,12 +56,6 @@ class BaseDetector:
         """A clone with some options changed."""
         return type(self)(**self.options | changed)
 
-    def save(self, path: PathLike) -> None:
-        """Write the whole state for `shiftpoint.load`. A failure leaves an older file whole."""
-        state = self.to_bytes()
-        with replacing(path) as file:
-            file.write(state)
-
     @property
     def options(self) -> dict[str, Any]:
         """The arguments that make a detector like this one."""
@@ -78,16 +72,13 @@ class BaseDetector:
                 shown.append(f"{name}={values[name]!r}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
-    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
-        return from_bytes, (self.to_bytes(),)
-
     @staticmethod
     def _as_change(changes: _native.Changes) -> Change:
         """What `push` calls when a row settles a change."""
         return Change(**pl.DataFrame(changes.table()).row(0, named=True))
 
 
-class Detector(BaseDetector, _native.Stream):
+class Detector(BaseDetector, _native.Stream, tag="stream"):
     """A change detector on one stream of numbers.
 
     How the rows are cut into batches never changes the answer, and a call that fails leaves the
@@ -117,6 +108,14 @@ class Detector(BaseDetector, _native.Stream):
     def threshold(self) -> float | None:
         """The score that a change must exceed: for one column, until rows show otherwise."""
         return self._threshold()
+
+    @classmethod
+    def _load(cls, state: bytes) -> "Detector":
+        stream = _native.Stream()
+        stream._restore(state)
+        detector = _blank(json.loads(stream._options()))
+        detector._adopt(stream)
+        return detector
 
     @staticmethod
     def _as_row(row: Any) -> list[float]:
@@ -150,31 +149,24 @@ def _from_options(options: dict[str, Any]) -> Detector:
     return detector
 
 
-def from_bytes(state: bytes | bytearray | memoryview) -> Any:
-    """Carry on from `to_bytes()`. No code is run, and damaged or newer state is refused."""
-    if not isinstance(state, bytes | bytearray | memoryview):
-        raise DataTypeError(f"state must be bytes from to_bytes(), not {type(state).__name__}")
-    state = bytes(state)
-    tag = _native.saved_tag(state)
-    if tag == "bags":
-        bags = _native.BagStream.__new__(_CLASSES["bags"])
-        bags._restore(state)
-        return bags
-    if tag == "monitor":
-        from shiftpoint._monitor import Monitor  # It is built on this module.
-
-        return Monitor._from_bytes(state)[0]
-    stream = _native.Stream()
-    stream._restore(state)
-    detector = _blank(json.loads(stream._options()))
-    detector._adopt(stream)
-    return detector
-
-
-# Pickles name this function, and must go on opening if private modules move.
-from_bytes.__module__ = "shiftpoint"
-
-
-def load(path: PathLike) -> Any:
-    """Carry on from a file that `save()` wrote."""
-    return from_bytes(read_bytes(path))
+def run_detector(
+    detector: Detector,
+    batch: Batch,
+    batch_rows: int | None = None,
+    on_progress: Callable[[int], object] = int,
+) -> Result:
+    """Run a clone over all rows, `batch_rows` at a time, writing the scores in place."""
+    stream, size = detector.clone(), batch_rows or max(batch.rows, 1)
+    scores, found, lag = np.empty(batch.rows), [], 0
+    for start in range(0, batch.rows, size):
+        part = batch.take(slice(start, start + size)) if size < batch.rows else batch
+        try:
+            changes, skipped, *_ = stream._update(part.values, scores[start : start + size])
+        except BadValueError as error:
+            raise BadValueError(start + error.row, error.column, error.problem) from None
+        found.append(Result(changes, scores[:0]))
+        lag += skipped
+        on_progress(part.rows)
+    changes, tail, _, threshold = stream._flush()
+    joined = Result.concat([*found, Result(changes, scores[:0])]).changes
+    return Result(joined, np.concatenate([scores[lag:], tail]), 0, threshold)

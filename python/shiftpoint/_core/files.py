@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from shiftpoint._errors import FileError, ForbiddenFileError, MissingFileError, OptionTypeError
+from shiftpoint._core.errors import FileError, ForbiddenFileError, MissingFileError, OptionTypeError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

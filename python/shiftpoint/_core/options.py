@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from shiftpoint._errors import OptionError, OptionTypeError
+from shiftpoint._core.errors import OptionError, OptionTypeError
 
 
 class Option(NamedTuple):

@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftpoint import _native
-from shiftpoint._batches import Floats
-from shiftpoint._errors import DataError
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import DataError
 
 
 class Change(SimpleNamespace):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from shiftpoint._batches import Batch, Floats, as_batch, is_pandas, named_columns
-from shiftpoint._errors import DataError, NotANumberError
+from shiftpoint._core.batches import Batch, Floats, as_batch, is_pandas, named_columns
+from shiftpoint._core.errors import DataError, NotANumberError
 
 
 def as_series(data: Any) -> tuple[Batch, Floats]:

@@ -5,11 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from shiftpoint._batches import as_batch, naming
-from shiftpoint._detect import run_detector
-from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._options import checked
+from shiftpoint._core.batches import as_batch, naming
+from shiftpoint._core.detector import Detector, require_detector, run_detector
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.options import checked
 
 _D = TypeVar("_D", bound=Detector)
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from shiftpoint._detector import Detector
+from shiftpoint._core.detector import Detector
 
 
 class _AdaptiveWindow(Detector):

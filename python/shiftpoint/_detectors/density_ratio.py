@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from shiftpoint._detector import Detector
+from shiftpoint._core.detector import Detector
 
 Tuning: TypeAlias = Literal["median", "cv"]
 Direction: TypeAlias = Literal["forward", "backward", "both"]

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._batches import as_batch, as_points, naming
-from shiftpoint._detector import Detector, require_detector
-from shiftpoint._options import checked
+from shiftpoint._core.batches import as_batch, as_points, naming
+from shiftpoint._core.detector import Detector, require_detector
+from shiftpoint._core.options import checked
 
 
 class _Default(int):

@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from shiftpoint import _native
-from shiftpoint._batches import Batch, Floats, as_batch, naming
-from shiftpoint._density_ratio import Tuning
-from shiftpoint._errors import BadValueError, DataError
-from shiftpoint._options import checked, listed
+from shiftpoint._core.batches import Batch, Floats, as_batch, naming
+from shiftpoint._core.errors import BadValueError, DataError
+from shiftpoint._core.options import checked, listed
+from shiftpoint._detectors.density_ratio import Tuning
 
 
 class DensityRatio:

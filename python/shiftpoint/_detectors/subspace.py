@@ -1,6 +1,6 @@
 """Detectors that learn where the subsequences on each side of a row lie, and compare the two."""
 
-from shiftpoint._detector import Detector
+from shiftpoint._core.detector import Detector
 
 
 class SST(Detector, method="sst"):

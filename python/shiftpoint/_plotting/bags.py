@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Floats
-from shiftpoint._errors import DataError, OptionTypeError, import_extra
-from shiftpoint._figures import (
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import DataError, OptionTypeError, import_extra
+from shiftpoint._core.result import Result
+from shiftpoint._detectors.bags.result import BagResult
+from shiftpoint._detectors.bags.sequence import Bags, as_bags, as_matrix, refuse_table_options
+from shiftpoint._plotting.panels import (
     CHANGE,
     GUIDE,
     SIGNAL,
@@ -17,9 +20,6 @@ from shiftpoint._figures import (
     mark,
     stacked_panels,
 )
-from shiftpoint._result import Result
-from shiftpoint.bags._bags import Bags, as_bags, as_matrix, refuse_table_options
-from shiftpoint.bags._result import BagResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Floats
-from shiftpoint._errors import import_extra
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import import_extra
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

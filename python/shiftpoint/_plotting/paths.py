@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._figures import CHANGE, SIGNAL, draw_line, horizontal_axis, label, stacked_panels
-from shiftpoint._tables import select
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._plotting.panels import (
+    CHANGE,
+    SIGNAL,
+    draw_line,
+    horizontal_axis,
+    label,
+    stacked_panels,
+)
+from shiftpoint._tables.selection import select
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

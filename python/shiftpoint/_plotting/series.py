@@ -7,8 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._errors import DataError, OptionTypeError
-from shiftpoint._figures import (
+from shiftpoint._core.errors import DataError, OptionTypeError
+from shiftpoint._core.result import Result
+from shiftpoint._plotting.bags import plot_bags
+from shiftpoint._plotting.panels import (
     CHANGE,
     GUIDE,
     METACHANGE,
@@ -20,10 +22,8 @@ from shiftpoint._figures import (
     mark,
     stacked_panels,
 )
-from shiftpoint._lazy import as_query
-from shiftpoint._result import Result
-from shiftpoint._tables import Selection, select
-from shiftpoint.bags._plot import plot_bags
+from shiftpoint._tables.lazy import as_query
+from shiftpoint._tables.selection import Selection, select
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from shiftpoint._errors import OptionError
-from shiftpoint._options import suggestion
+from shiftpoint._core.errors import OptionError
+from shiftpoint._core.options import suggestion
 
 MISSING = frozenset(
     {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "\\n"}

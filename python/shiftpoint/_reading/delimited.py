@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from shiftpoint._errors import DataError
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import PADDING, Cells, count_byte, folded, numbered
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.layout import (

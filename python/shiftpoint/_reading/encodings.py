@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from shiftpoint._errors import DataError, OptionError
+from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.hints import Hints
 
 # UTF-32's marks come first, as one of them begins like UTF-16's.
@@ -102,7 +102,7 @@ def _code_page(sample: bytes) -> str:
     words = re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\x7e]){3,}", sample)
     if sum(map(len, words)) < sum(map(len, undecoded)) / 2:
         return _WESTERN
-    import charset_normalizer  # Slow to import, and seldom needed.
+    import charset_normalizer  # noqa: PLC0415 (50 ms to import, and seldom needed)
 
     cells = dict.fromkeys(re.split(rb"[\n\r\t,;]", sample)[:-1] or [sample])
     text = b" ".join(cell for cell in cells if not cell.isascii())

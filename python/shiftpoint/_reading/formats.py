@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection
 import polars as pl
 import polars.selectors as cs
 
-from shiftpoint._errors import DataError
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, numbered
 from shiftpoint._reading.clutter import without_clutter
 from shiftpoint._reading.delimited import sniff_dialect

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from shiftpoint._errors import OptionError
+from shiftpoint._core.errors import OptionError
 
 _FLAGS = {"header_line": "--header-line or --no-header"}
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shiftpoint._errors import DataError
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import MISSING, tidy_names
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.numbers import looks_like_number

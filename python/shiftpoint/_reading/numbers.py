@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from shiftpoint._errors import DataError
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import PADDING, mostly, sample_of
 from shiftpoint._reading.hints import Hints
 

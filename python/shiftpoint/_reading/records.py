@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from shiftpoint._errors import DataError
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, column_of, numbered, tidy_names
 
 _START = re.compile(rb'\s*(?:(?://|#|```).*\n\s*)*(?:\{\s*["}]|\[\s*(?:[\[\]{]|-?[0-9.]+\s*[,\]]))')

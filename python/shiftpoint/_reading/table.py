@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from shiftpoint._errors import DataError, OptionError
+from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading import timeline, values
 from shiftpoint._reading.cells import PADDING, Cells, find_name
 from shiftpoint._reading.hints import Hints

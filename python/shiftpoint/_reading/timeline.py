@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from shiftpoint._errors import DataError, OptionError
+from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells, mostly, strays
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.numbers import choose_number_parser, holds_numbers

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from shiftpoint._errors import DataError, OptionError
+from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import PADDING, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from shiftpoint._errors import DataError, import_extra
-from shiftpoint._options import listed
+from shiftpoint._core.errors import DataError, import_extra
+from shiftpoint._core.options import listed
 from shiftpoint._reading.cells import PADDING, Cells, column_of, find_name, numbered, text_of
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.layout import SAMPLE_ROWS, Row, find_layout, is_value

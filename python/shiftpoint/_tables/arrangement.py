@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Floats
-from shiftpoint._errors import BadValueError, DataError
-from shiftpoint._result import Result, Source
-from shiftpoint._tables import Selection, with_labels
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import BadValueError, DataError
+from shiftpoint._core.result import Result, Source
+from shiftpoint._tables.selection import Selection, with_labels
 
 
 class Arrangement:

@@ -7,17 +7,16 @@ import numpy as np
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._arrangement import Arrangement
-from shiftpoint._batches import Batch
-from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import BadValueError, OptionError
-from shiftpoint._lazy import as_query, running_query, stream
-from shiftpoint._monitor import Monitor
-from shiftpoint._options import checked
-from shiftpoint._result import Result
-from shiftpoint._tables import select
-from shiftpoint.bags._bags import Bags, refuse_table_options
-from shiftpoint.bags._detector import BagDetector, bag_method, detect_in_bags
+from shiftpoint._core.detector import Detector, require_detector, run_detector
+from shiftpoint._core.errors import BadValueError, OptionError
+from shiftpoint._core.options import checked
+from shiftpoint._core.result import Result
+from shiftpoint._detectors.bags.detector import BagDetector, bag_method, detect_in_bags
+from shiftpoint._detectors.bags.sequence import Bags, refuse_table_options
+from shiftpoint._tables.arrangement import Arrangement
+from shiftpoint._tables.lazy import as_query, running_query, stream
+from shiftpoint._tables.monitor import Monitor
+from shiftpoint._tables.selection import select
 
 
 def detect(
@@ -112,26 +111,3 @@ def _segment(rows: Arrangement, sensitivity: float) -> Result:
     result.scores[result.points] = result.changes["score"]
     result.segments = pl.DataFrame(segments)
     return result
-
-
-def run_detector(
-    detector: Detector,
-    batch: Batch,
-    batch_rows: int | None = None,
-    on_progress: Callable[[int], object] = int,
-) -> Result:
-    """Run a clone over all rows, `batch_rows` at a time, writing the scores in place."""
-    stream, size = detector.clone(), batch_rows or max(batch.rows, 1)
-    scores, found, lag = np.empty(batch.rows), [], 0
-    for start in range(0, batch.rows, size):
-        part = batch.take(slice(start, start + size)) if size < batch.rows else batch
-        try:
-            changes, skipped, *_ = stream._update(part.values, scores[start : start + size])
-        except BadValueError as error:
-            raise BadValueError(start + error.row, error.column, error.problem) from None
-        found.append(Result(changes, scores[:0]))
-        lag += skipped
-        on_progress(part.rows)
-    changes, tail, _, threshold = stream._flush()
-    joined = Result.concat([*found, Result(changes, scores[:0])]).changes
-    return Result(joined, np.concatenate([scores[lag:], tail]), 0, threshold)

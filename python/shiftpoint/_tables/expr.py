@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from shiftpoint._detect import detect
-from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import OptionError, OptionTypeError
-from shiftpoint._result import Result
+from shiftpoint._core.detector import Detector, require_detector
+from shiftpoint._core.errors import OptionError, OptionTypeError
+from shiftpoint._core.result import Result
+from shiftpoint._tables.detect import detect
 
 _FIELDS = pl.Struct({"score": pl.Float64, "change": pl.Boolean, "detected": pl.Boolean})
 

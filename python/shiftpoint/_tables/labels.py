@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._errors import DataError, DataTypeError, OptionError, OptionTypeError
-from shiftpoint._options import number
+from shiftpoint._core.errors import DataError, DataTypeError, OptionError, OptionTypeError
+from shiftpoint._core.options import number
 
 NO_TIME = -(2**63)
 _PLAIN = {

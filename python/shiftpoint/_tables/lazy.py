@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from shiftpoint._errors import BadValueError, DataError
-from shiftpoint._files import accessing
-from shiftpoint._monitor import Monitor
-from shiftpoint._result import Result
+from shiftpoint._core.errors import BadValueError, DataError
+from shiftpoint._core.files import accessing
+from shiftpoint._core.result import Result
+from shiftpoint._tables.monitor import Monitor
 
 _BATCH_ROWS = 500_000
 

@@ -3,15 +3,15 @@
 import contextlib
 import datetime
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._batches import Floats
-from shiftpoint._detector import Detector, _from_options, from_bytes, require_detector
-from shiftpoint._errors import (
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.detector import Detector, _from_options, require_detector
+from shiftpoint._core.errors import (
     BadValueError,
     DataError,
     OptionError,
@@ -19,11 +19,11 @@ from shiftpoint._errors import (
     StateError,
     TimeError,
 )
-from shiftpoint._files import PathLike, replacing
-from shiftpoint._labels import NO_TIME, Label
-from shiftpoint._options import checked, options_of
-from shiftpoint._result import Result, Source
-from shiftpoint._tables import Selection, as_names, select, with_labels
+from shiftpoint._core.options import checked, options_of
+from shiftpoint._core.result import Result, Source
+from shiftpoint._core.saving import Saveable
+from shiftpoint._tables.labels import NO_TIME, Label
+from shiftpoint._tables.selection import Selection, as_names, select, with_labels
 
 
 class _Layout(NamedTuple):
@@ -44,7 +44,7 @@ class _Layout(NamedTuple):
         return [key.is_text for key in self.keys]
 
 
-class Monitor:
+class Monitor(Saveable, tag="monitor"):
     """Runs a detector on each key of a table that arrives in batches.
 
     Each key gets the changes that it would get alone, however rows are interleaved and batched.
@@ -193,12 +193,6 @@ class Monitor:
         """The whole state, for `shiftpoint.from_bytes`."""
         return self._to_bytes({})
 
-    def save(self, path: PathLike) -> None:
-        """Write the whole state for `shiftpoint.load`. A failure leaves an older file whole."""
-        state = self.to_bytes()
-        with replacing(path) as file:
-            file.write(state)
-
     def _to_bytes(self, extra: dict[str, Any]) -> bytes:
         """The state, with a caller's own entries under the same checksum."""
         notes: dict[str, Any] = {"source": self._source._asdict(), "layout": None, "extra": extra}
@@ -206,6 +200,10 @@ class Monitor:
             time, keys = layout.time and layout.time.to_json(), map(Label.to_json, layout.keys)
             notes["layout"] = {"names": layout.names, "time": time, "keys": list(keys)}
         return self._core.to_bytes(json.dumps(notes))
+
+    @classmethod
+    def _load(cls, state: bytes) -> Self:
+        return cls._from_bytes(state)[0]
 
     @classmethod
     def _from_bytes(cls, state: bytes) -> tuple[Self, dict[str, Any]]:
@@ -226,9 +224,6 @@ class Monitor:
         except (LookupError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
             cure = "restore it from another copy"
             raise StateError(f"the saved state is damaged ({error}); {cure}") from None
-
-    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
-        return from_bytes, (self.to_bytes(),)
 
     def __repr__(self) -> str:
         options, defaults = self.options, options_of(Monitor.__init__)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from shiftpoint._batches import (
+from shiftpoint._core.batches import (
     Batch,
     as_batch,
     from_columns,
@@ -15,8 +15,8 @@ from shiftpoint._batches import (
     is_pandas,
     named_columns,
 )
-from shiftpoint._errors import DataError, OptionError, OptionTypeError
-from shiftpoint._options import suggestion
+from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
+from shiftpoint._core.options import suggestion
 
 
 class Selection(NamedTuple):

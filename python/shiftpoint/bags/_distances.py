@@ -1,16 +1,15 @@
 """The earth mover's distance, between two sets of points and between all pairs of bags."""
 
 import json
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from shiftpoint import _native
-from shiftpoint._batches import Floats
-from shiftpoint._errors import DataError, OptionError
-from shiftpoint._options import checked, choice, flag
-from shiftpoint.bags._bags import as_bags, as_matrix, values_of
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.options import checked, choice, flag
+from shiftpoint._detectors.bags.detector import Metric, Signature
+from shiftpoint._detectors.bags.sequence import as_bags, as_matrix, values_of
 
-Metric = Literal["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
-Signature = Literal["auto", "kmeans", "kmedoids", "histogram", "whole"]
 _METRICS = get_args(Metric)
 
 

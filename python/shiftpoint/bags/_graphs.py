@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._batches import Batch, Floats
-from shiftpoint._errors import OptionError
-from shiftpoint._options import checked
-from shiftpoint._tables import select
-from shiftpoint.bags._bags import Bags
+from shiftpoint._core.batches import Batch, Floats
+from shiftpoint._core.errors import OptionError
+from shiftpoint._core.options import checked
+from shiftpoint._detectors.bags.sequence import Bags
+from shiftpoint._tables.selection import select
 from shiftpoint.bags._split import Period, as_table, bag_keys, group_rows, named_column, usable_rows
 
 FEATURES = (

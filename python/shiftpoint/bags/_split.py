@@ -9,17 +9,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Batch, Floats, named_columns
-from shiftpoint._errors import (
+from shiftpoint._core.batches import Batch, Floats, named_columns
+from shiftpoint._core.errors import (
     BadValueError,
     DataError,
     DataTypeError,
     OptionError,
     OptionTypeError,
 )
-from shiftpoint._options import checked, listed, number
-from shiftpoint._tables import column_of, select
-from shiftpoint.bags._bags import Bags
+from shiftpoint._core.options import checked, listed, number
+from shiftpoint._detectors.bags.sequence import Bags
+from shiftpoint._tables.selection import column_of, select
 
 Period = str | timedelta | float
 _PERIOD = re.compile(r"(?=.*[1-9])(\d{1,9}(ns|us|ms|s)|\d{1,5}[mhd]|\d{1,3}(w|mo|q)|\d{1,2}y)+")

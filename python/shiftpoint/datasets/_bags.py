@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Floats
-from shiftpoint._errors import OptionError
-from shiftpoint._options import whole
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import OptionError
+from shiftpoint._core.options import whole
 from shiftpoint.datasets._dataset import generator
 
 _RATES = np.array([[10.0, 3.0], [1.0, 5.0]])

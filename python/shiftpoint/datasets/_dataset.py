@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftpoint._errors import OptionError
-from shiftpoint._options import whole
+from shiftpoint._core.errors import OptionError
+from shiftpoint._core.options import whole
 
 _MOST_VALUES = 100_000_000
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shiftpoint._options import whole
+from shiftpoint._core.options import whole
 from shiftpoint.datasets._dataset import Dataset, generator
 
 

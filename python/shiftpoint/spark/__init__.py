@@ -5,11 +5,11 @@ import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
-from shiftpoint._detect import detect as _detect
-from shiftpoint._detector import Detector, require_detector
-from shiftpoint._errors import DataError, OptionError, OptionTypeError
-from shiftpoint._monitor import Monitor
-from shiftpoint._options import checked
+from shiftpoint._core.detector import Detector, require_detector
+from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
+from shiftpoint._core.options import checked
+from shiftpoint._tables.detect import detect as _detect
+from shiftpoint._tables.monitor import Monitor
 from shiftpoint.spark._groups import Follower, search_group
 from shiftpoint.spark._plan import Plan
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import polars as pl
 
-from shiftpoint._errors import DataTypeError
+from shiftpoint._core.errors import DataTypeError
 
 if TYPE_CHECKING:
     from pyspark.sql.types import StructField

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._batches import Floats
-from shiftpoint._detector import from_bytes
-from shiftpoint._errors import BadValueError, DataError, StateError, import_extra
-from shiftpoint._monitor import Monitor
-from shiftpoint._result import Result
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import BadValueError, DataError, StateError, import_extra
+from shiftpoint._core.result import Result
+from shiftpoint._core.saving import from_bytes
+from shiftpoint._tables.monitor import Monitor
 from shiftpoint.spark._plan import Plan
 
 if TYPE_CHECKING:

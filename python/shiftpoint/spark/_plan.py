@@ -9,8 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import polars as pl
 
-from shiftpoint._errors import DataError, DataTypeError, OptionError, OptionTypeError, import_extra
-from shiftpoint._tables import _find, as_names
+from shiftpoint._core.errors import (
+    DataError,
+    DataTypeError,
+    OptionError,
+    OptionTypeError,
+    import_extra,
+)
+from shiftpoint._tables.selection import _find, as_names
 from shiftpoint.spark._carriers import FLOAT_TYPES, WHOLE_TYPES, Carrier
 
 if TYPE_CHECKING:

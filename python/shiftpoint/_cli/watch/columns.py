@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from shiftpoint._errors import DataError
-from shiftpoint._options import listed
+from shiftpoint._core.errors import DataError
+from shiftpoint._core.options import listed
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import PADDING, Cells, find_name, present
 from shiftpoint._reading.numbers import NumberParser, choose_number_parser, holds_numbers

@@ -16,12 +16,12 @@ from shiftpoint._cli.inputs import (
     names,
 )
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
-from shiftpoint._errors import OptionError
-from shiftpoint._files import accessing
-from shiftpoint._watch.columns import Request
-from shiftpoint._watch.journal import Journal, OutputFile, StandardOutput
-from shiftpoint._watch.loop import Checkpoint, Plan, Watch
-from shiftpoint._watch.sources import GrowingFile, Pipe, Source
+from shiftpoint._cli.watch.columns import Request
+from shiftpoint._cli.watch.journal import Journal, OutputFile, StandardOutput
+from shiftpoint._cli.watch.loop import Checkpoint, Plan, Watch
+from shiftpoint._cli.watch.sources import GrowingFile, Pipe, Source
+from shiftpoint._core.errors import OptionError
+from shiftpoint._core.files import accessing
 
 _CHECKPOINT_SECONDS = 10.0
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
-from shiftpoint._files import accessing
+from shiftpoint._core.files import accessing
 
 
 class Journal(Protocol):

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from shiftpoint._errors import DataError
+from shiftpoint._cli.watch.sources import Chunk
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import Cells, numbered
 from shiftpoint._reading.delimited import Dialect, sniff_dialect
 from shiftpoint._reading.encodings import lines_to_utf8, marked_encoding, require_text
 from shiftpoint._reading.records import is_json, read_records
-from shiftpoint._watch.sources import Chunk
 
 _TYPES = {kind.__name__: kind for kind in (pl.String, pl.Float64, pl.Int64)}
 _SNIFFED_BYTES = 1 << 20

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from shiftpoint._detector import Detector
-from shiftpoint._errors import BadValueError, DataError, FileError, OptionError, StateError
-from shiftpoint._files import read_bytes, remove_drafts, replacing
-from shiftpoint._monitor import Monitor
+from shiftpoint._cli.watch.columns import Columns, Request
+from shiftpoint._cli.watch.journal import Journal
+from shiftpoint._cli.watch.lines import Format
+from shiftpoint._cli.watch.sources import Chunk, Source
+from shiftpoint._core.detector import Detector
+from shiftpoint._core.errors import BadValueError, DataError, FileError, OptionError, StateError
+from shiftpoint._core.files import read_bytes, remove_drafts, replacing
+from shiftpoint._core.result import Result
 from shiftpoint._native import saved_tag
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import Cells
-from shiftpoint._result import Result
-from shiftpoint._watch.columns import Columns, Request
-from shiftpoint._watch.journal import Journal
-from shiftpoint._watch.lines import Format
-from shiftpoint._watch.sources import Chunk, Source
+from shiftpoint._tables.monitor import Monitor
 
 _LEAST_SAMPLE_LINES, _MOST_SAMPLE_ROWS = 10, 1000
 _WHOLE_TIME = re.compile(rb'(,"time":-?\d+)\.0(?=[,}])')

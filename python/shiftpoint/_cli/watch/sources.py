@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
-from shiftpoint._errors import DataError
+from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import count_byte
 
 _CHUNK_BYTES = 16 << 20

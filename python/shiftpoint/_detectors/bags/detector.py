@@ -1,23 +1,24 @@
 """Changes in a stream of bags of data (Koshijima, Hino and Murata, 2015)."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._detector import BaseDetector
-from shiftpoint._errors import OptionError, OptionTypeError
-from shiftpoint._result import Change
-from shiftpoint.bags._bags import Bags, as_bags
-from shiftpoint.bags._distances import Metric, Signature
-from shiftpoint.bags._result import VERDICT, BagResult
+from shiftpoint._core.detector import BaseDetector
+from shiftpoint._core.errors import OptionError, OptionTypeError
+from shiftpoint._core.result import Change
+from shiftpoint._detectors.bags.result import VERDICT, BagResult
+from shiftpoint._detectors.bags.sequence import Bags, as_bags
 
+Metric = Literal["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
+Signature = Literal["auto", "kmeans", "kmedoids", "histogram", "whole"]
 _BAGS_A_STEP = 128
 
 
-class BagDetector(BaseDetector, _native.BagStream, method="bags"):
+class BagDetector(BaseDetector, _native.BagStream, method="bags", tag="bags"):
     """Finds where the distribution behind a stream of bags changes, even if its mean does not.
 
     A bag is any number of rows, such as one minute's requests, and counts as one row of the
@@ -100,6 +101,12 @@ class BagDetector(BaseDetector, _native.BagStream, method="bags"):
     def flush(self) -> BagResult:
         """End the stream and settle the rest. More bags need `reset()`."""
         return BagResult(*self._flush())
+
+    @classmethod
+    def _load(cls, state: bytes) -> Self:
+        detector = cls.__new__(cls)
+        detector._restore(state)
+        return detector
 
 
 def bag_method(method: Any, sensitivity: float) -> BagDetector:

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from shiftpoint import _native
-from shiftpoint._batches import Floats
-from shiftpoint._errors import DataError
-from shiftpoint._result import Result
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.errors import DataError
+from shiftpoint._core.result import Result
 
 VERDICT = ("score", "low", "high", "margin")
 

@@ -6,8 +6,8 @@ from typing import Any, overload
 import numpy as np
 import polars as pl
 
-from shiftpoint._batches import Floats, as_batch, is_pandas
-from shiftpoint._errors import DataError, DataTypeError, OptionError
+from shiftpoint._core.batches import Floats, as_batch, is_pandas
+from shiftpoint._core.errors import DataError, DataTypeError, OptionError
 
 _FLOAT64 = np.dtype(np.float64)
 

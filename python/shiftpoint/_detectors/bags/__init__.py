@@ -1,0 +1,1 @@
+"""The detector whose rows are bags, with what it takes and returns."""

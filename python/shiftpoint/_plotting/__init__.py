@@ -1,0 +1,1 @@
+"""Figures. No other package knows matplotlib, which is imported on use."""

@@ -1,0 +1,1 @@
+"""Detection in tables: columns, times, keys and gaps."""
