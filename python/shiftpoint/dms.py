@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from shiftpoint import _native
 from shiftpoint._core.batches import Batch, Floats, as_batch, naming
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._core.options import checked
+from shiftpoint._core.options import all_checked, checked
 from shiftpoint._core.series import as_series_or_symbols
 from shiftpoint._plotting.paths import Steps, plot_steps
 
@@ -91,7 +91,7 @@ def select(
         >>> select([[0, 3]] * 4 + [[3, 0]] * 4).path.tolist()
         [0, 0, 0, 0, 1, 1, 1, 1]
     """
-    options = checked(select, transition=transition, switching=switching, epsilon=epsilon)
+    options = all_checked(select, locals())
     batch = _as_table(code_lengths)
     with naming(batch):
         return Selection(*_native.dms_select(batch.values, json.dumps(options)))
@@ -125,7 +125,7 @@ class Selector:
         switching: _Switching = "adjacent",
         epsilon: float | None = None,
     ) -> None:
-        self._options = checked(select, transition=transition, switching=switching, epsilon=epsilon)
+        self._options = all_checked(select, locals())
         self._core = _native.Selector(json.dumps(self._options))
 
     def update(self, code_lengths: Any) -> pl.DataFrame:
@@ -262,7 +262,7 @@ def test(
         >>> verdict.changed, round(verdict.penalty, 4)
         (True, 4.7791)
     """
-    options = checked(test, at=at, transition=transition, epsilon=epsilon, divergence=divergence)
+    options = all_checked(test, locals())
     batch = as_batch(code_lengths)
     with naming(batch):
         return Verdict(**_native.dms_test(batch.values, json.dumps(options)))

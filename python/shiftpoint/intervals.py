@@ -15,7 +15,7 @@ import polars as pl
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats, as_batch, is_pandas, named_columns
 from shiftpoint._core.errors import BadValueError, DataError, DataTypeError
-from shiftpoint._core.options import checked
+from shiftpoint._core.options import all_checked
 from shiftpoint._tables.selection import to_polars
 
 __all__ = ["bursts", "volatility"]
@@ -48,9 +48,7 @@ def volatility(
         >>> volatility(times).filter("alarm")["index"][0]
         100
     """
-    options = checked(
-        volatility, buffer=buffer, reservoir=reservoir, tolerance=tolerance, seed=seed
-    )
+    options = all_checked(volatility, locals())
     column = _as_times(times)
     return _run(_native.volatility, column, options).insert_column(1, column[1:].alias("time"))
 
@@ -71,7 +69,7 @@ def bursts(times: Any, *, ratio: float = 2.0, penalty: float = 1.0) -> pl.DataFr
         >>> bursts([*range(0, 500, 10), *range(500, 560, 3), *range(560, 1000, 10)]).rows()
         [(1, 50, 70, 500, 560)]
     """
-    options = checked(bursts, ratio=ratio, penalty=penalty)
+    options = all_checked(bursts, locals())
     column = _as_times(times)
     found = _run(_native.bursts, column, options)
     return found.with_columns(start=column.gather(found["first"]), end=column.gather(found["last"]))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats, naming
 from shiftpoint._core.errors import DataTypeError
-from shiftpoint._core.options import checked, number, whole
+from shiftpoint._core.options import all_checked, number, whole
 from shiftpoint._core.series import as_series
 from shiftpoint._plotting.paths import Steps, plot_steps
 
@@ -100,16 +100,7 @@ def fit(
         >>> found.points.tolist(), found.parameters.tolist()
         ([60], [0.0, 1.0])
     """
-    options = checked(
-        fit,
-        family=family,
-        grid=grid,
-        grid_size=grid_size,
-        low=low,
-        high=high,
-        mean=mean,
-        sigma=sigma,
-    )
+    options = all_checked(fit, locals())
     batch, series = as_series(data)
     with naming(batch):
         return Fit(**_native.psms_fit(series, json.dumps(options)), family=family, rows=batch.rows)
@@ -141,7 +132,7 @@ def encode(data: Any, *, family: Literal["bernoulli", "poisson"] | None = None) 
         >>> len(compressed), int(decode(compressed).sum())
         (31, 5000)
     """
-    options = checked(encode, family=family)
+    options = all_checked(encode, locals())
     batch, series = as_series(data)
     with naming(batch):
         return _native.psms_encode(series, json.dumps(options["family"]))

@@ -10,7 +10,7 @@ import polars as pl
 from shiftpoint import _native
 from shiftpoint._core.batches import Batch, as_batch
 from shiftpoint._core.errors import BadValueError, DataError, OptionTypeError
-from shiftpoint._core.options import checked, options_of
+from shiftpoint._core.options import all_checked, options_of
 from shiftpoint._core.result import Change, Result
 from shiftpoint._core.saving import Saveable
 
@@ -39,9 +39,9 @@ class BaseDetector(Saveable):
             if issubclass(cls, Detector):
                 METHODS[method] = cls
 
-    def _configure(self, wrapped: "Detector | None" = None, /, **options: Any) -> None:
-        """Check options against the annotations of `__init__`, and hand them to the core."""
-        values = checked(_CLASSES[self._method].__init__, **options)
+    def _configure(self, arguments: dict[str, Any], wrapped: "Detector | None" = None) -> None:
+        """Check the `locals()` of `__init__` against its annotations, and hand them to the core."""
+        values = all_checked(_CLASSES[self._method].__init__, arguments)
         if wrapped is not None:
             values["detector"] = json.loads(wrapped._options())
         self._open(json.dumps({self._method: values}))

@@ -50,6 +50,11 @@ def checked(function: Callable[..., Any], **values: Any) -> dict[str, Any]:
     return {name: _check(options[name], value) for name, value in values.items()}
 
 
+def all_checked(function: Callable[..., Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    """Every option of `function`, from its `locals()`, so that none is named twice or forgotten."""
+    return {name: _check(option, arguments[name]) for name, option in options_of(function).items()}
+
+
 def _check(option: Option, value: Any) -> Any:
     if value is None and option.optional:
         return None

@@ -61,14 +61,7 @@ class ADWIN(_AdaptiveWindow, method="adwin"):
         grace_period: int = 10,
         value_range: float | None = None,
     ) -> None:
-        self._configure(
-            delta=delta,
-            clock=clock,
-            max_buckets=max_buckets,
-            min_window_length=min_window_length,
-            grace_period=grace_period,
-            value_range=value_range,
-        )
+        self._configure(locals())
 
 
 class SEED(_AdaptiveWindow, method="seed"):
@@ -103,14 +96,7 @@ class SEED(_AdaptiveWindow, method="seed"):
         compression_term: int = 75,
         value_range: float | None = None,
     ) -> None:
-        self._configure(
-            delta=delta,
-            block_size=block_size,
-            epsilon=epsilon,
-            alpha=alpha,
-            compression_term=compression_term,
-            value_range=value_range,
-        )
+        self._configure(locals())
 
 
 class ChangeFinder(Detector, method="changefinder"):
@@ -142,13 +128,7 @@ class ChangeFinder(Detector, method="changefinder"):
         smoothing: int = 5,
         threshold: float = 15.0,
     ) -> None:
-        self._configure(
-            discount=discount,
-            order=order,
-            max_order=max_order,
-            smoothing=smoothing,
-            threshold=threshold,
-        )
+        self._configure(locals())
 
 
 class BOCPD(Detector, method="bocpd"):
@@ -190,16 +170,7 @@ class BOCPD(Detector, method="bocpd"):
         prior_std: float | None = None,
         prior_rows: float | None = None,
     ) -> None:
-        self._configure(
-            model=model,
-            expected_run_length=expected_run_length,
-            max_run_length=max_run_length,
-            min_run_length=min_run_length,
-            threshold=threshold,
-            prior_mean=prior_mean,
-            prior_std=prior_std,
-            prior_rows=prior_rows,
-        )
+        self._configure(locals())
 
     @property
     def run_length(self) -> int:

@@ -52,19 +52,7 @@ class RuLSIF(Detector, method="rulsif"):
         threshold: float | None = None,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            window=window,
-            length=length,
-            alpha=alpha,
-            tuning=tuning,
-            sigma=sigma,
-            ridge=ridge,
-            direction=direction,
-            standardize=standardize,
-            stride=stride,
-            threshold=threshold,
-            threads=threads,
-        )
+        self._configure(locals())
 
 
 class ULSIF(Detector, method="ulsif"):
@@ -106,18 +94,7 @@ class ULSIF(Detector, method="ulsif"):
         threshold: float | None = None,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            window=window,
-            length=length,
-            tuning=tuning,
-            sigma=sigma,
-            ridge=ridge,
-            direction=direction,
-            standardize=standardize,
-            stride=stride,
-            threshold=threshold,
-            threads=threads,
-        )
+        self._configure(locals())
 
 
 class KLIEP(Detector, method="kliep"):
@@ -157,14 +134,4 @@ class KLIEP(Detector, method="kliep"):
         threshold: float | None = None,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            window=window,
-            length=length,
-            tuning=tuning,
-            sigma=sigma,
-            direction=direction,
-            standardize=standardize,
-            stride=stride,
-            threshold=threshold,
-            threads=threads,
-        )
+        self._configure(locals())

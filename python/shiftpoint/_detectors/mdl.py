@@ -8,7 +8,7 @@ import polars as pl
 from shiftpoint import _native
 from shiftpoint._core.batches import as_batch, as_points, naming
 from shiftpoint._core.detector import Detector, require_detector
-from shiftpoint._core.options import checked
+from shiftpoint._core.options import all_checked
 
 
 class _Default(int):
@@ -60,16 +60,7 @@ class SMDL(Detector, method="smdl"):
     ) -> None:
         if threshold is not None and false_alarm_interval is _A_MILLION:
             false_alarm_interval = None
-        self._configure(
-            window=window,
-            model=model,
-            false_alarm_interval=false_alarm_interval,
-            threshold=threshold,
-            mu_max=mu_max,
-            sigma_min=sigma_min,
-            peaks=peaks,
-            threads=threads,
-        )
+        self._configure(locals())
 
 
 class MCD(Detector, method="mcd"):
@@ -108,15 +99,7 @@ class MCD(Detector, method="mcd"):
         mu_max: float | None = None,
         sigma_min: float | None = None,
     ) -> None:
-        self._configure(
-            require_detector("detector", detector),
-            window=window,
-            discount=discount,
-            weight=weight,
-            threshold=threshold,
-            mu_max=mu_max,
-            sigma_min=sigma_min,
-        )
+        self._configure(locals(), require_detector("detector", detector))
 
     @property
     def threshold(self) -> float:
@@ -140,15 +123,7 @@ def metachanges(
     `points` are the first rows of new regimes in `data`, rising, with no end marker. The options
     are those of `MCD`.
     """
-    options = checked(
-        metachanges,
-        window=window,
-        discount=discount,
-        weight=weight,
-        threshold=threshold,
-        mu_max=mu_max,
-        sigma_min=sigma_min,
-    )
+    options = all_checked(metachanges, locals())
     batch, indices = as_batch(data), as_points("points", points).tolist()
     with naming(batch):
         return pl.DataFrame(_native.metachanges(batch.values, indices, json.dumps(options)))

@@ -8,7 +8,7 @@ import numpy as np
 from shiftpoint import _native
 from shiftpoint._core.batches import Batch, Floats, as_batch, naming
 from shiftpoint._core.errors import BadValueError, DataError
-from shiftpoint._core.options import checked, listed
+from shiftpoint._core.options import all_checked, listed
 from shiftpoint._detectors.density_ratio import Tuning
 
 
@@ -92,17 +92,7 @@ def density_ratio(
         >>> ratio([-0.5, 0.5, 1.5]).round(1)
         array([0.4, 1. , 2.2])
     """
-    options = checked(
-        density_ratio,
-        method=method,
-        alpha=alpha,
-        tuning=tuning,
-        sigma=sigma,
-        ridge=ridge,
-        standardize=standardize,
-        centers=centers,
-        seed=seed,
-    )
+    options = all_checked(density_ratio, locals())
     above, below = _sample("numerator", numerator), _sample("denominator", denominator)
     names = tuple(above.names or below.names)
     _require_names(below, names)

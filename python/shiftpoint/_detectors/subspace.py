@@ -33,9 +33,7 @@ class SST(Detector, method="sst"):
         threshold: float | None = None,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            window=window, length=length, rank=rank, threshold=threshold, threads=threads
-        )
+        self._configure(locals())
 
 
 class SubspaceID(Detector, method="subspaceid"):
@@ -68,9 +66,7 @@ class SubspaceID(Detector, method="subspaceid"):
         threshold: float | None = None,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            window=window, length=length, rank=rank, threshold=threshold, threads=threads
-        )
+        self._configure(locals())
 
 
 class OneClassSVM(Detector, method="oneclasssvm"):
@@ -106,11 +102,4 @@ class OneClassSVM(Detector, method="oneclasssvm"):
         threshold: float | None = None,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            window=window,
-            length=length,
-            outlier_share=outlier_share,
-            sigma=sigma,
-            threshold=threshold,
-            threads=threads,
-        )
+        self._configure(locals())

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._core.options import checked, choice, flag
+from shiftpoint._core.options import all_checked, choice, flag
 from shiftpoint._detectors.bags.detector import Metric, Signature
 from shiftpoint._detectors.bags.sequence import as_bags, as_matrix, values_of
 
@@ -91,15 +91,6 @@ def distances(
                [0. , 0. , 2.5],
                [2.5, 2.5, 0. ]])
     """
-    options = checked(
-        distances,
-        signature=signature,
-        clusters=clusters,
-        bin_width=bin_width,
-        metric=metric,
-        normalize=normalize,
-        seed=seed,
-        threads=threads,
-    )
+    options = all_checked(distances, locals())
     arrays = as_bags(bags)
     return _native.bag_distances(arrays, json.dumps(options)).reshape(len(arrays), len(arrays))

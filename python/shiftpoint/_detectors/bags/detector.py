@@ -69,21 +69,7 @@ class BagDetector(BaseDetector, _native.BagStream, method="bags", tag="bags"):
         seed: int = 0,
         threads: int | None = None,
     ) -> None:
-        self._configure(
-            reference=reference,
-            test=test,
-            score=score,
-            signature=signature,
-            clusters=clusters,
-            bin_width=bin_width,
-            metric=metric,
-            weights=weights,
-            normalize=normalize,
-            level=level,
-            draws=draws,
-            seed=seed,
-            threads=threads,
-        )
+        self._configure(locals())
 
     def update(self, bags: Any) -> BagResult:
         """Take a sequence of bags, and return what they settled.
