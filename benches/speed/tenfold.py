@@ -9,7 +9,7 @@ import shiftpoint as sp
 from benches.timing import Comparison, Contender, race
 
 PEERS: list[str] = []
-SECONDS_A_RUN = 0.15
+SECONDS_PER_RUN = 0.15
 
 
 def noise(*shape: int) -> np.ndarray:
@@ -23,7 +23,7 @@ def streaming(name: str, detector: sp.Detector, width: int = 1) -> Contender:
     while True:
         x, started = noise(rows, width), time.perf_counter()
         detector.update(x)
-        if time.perf_counter() - started > SECONDS_A_RUN / 4:
+        if time.perf_counter() - started > SECONDS_PER_RUN / 4:
             return Contender(name, lambda x=x: detector.update(x), rows)
         rows *= 4
 

@@ -29,7 +29,7 @@ __all__ = ["Selection", "Selector", "Verdict", "order", "select", "test"]
 
 _Transition: TypeAlias = Literal["kt", "sm", "willems"]
 _Switching: TypeAlias = Literal["adjacent", "free"]
-_MOST_SYMBOLS_GUESSED = 8
+_MAX_SYMBOLS_GUESSED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,9 +204,7 @@ def order(
 
 
 def _are_symbols(series: Floats) -> bool:
-    return (
-        np.array_equal(series, series.round()) and len(np.unique(series)) <= _MOST_SYMBOLS_GUESSED
-    )
+    return np.array_equal(series, series.round()) and len(np.unique(series)) <= _MAX_SYMBOLS_GUESSED
 
 
 @dataclass(frozen=True)

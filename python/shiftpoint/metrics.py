@@ -51,7 +51,7 @@ def covering(truth: Any, predicted: Any, n: int) -> float:
     >>> covering([50], [], 100)
     0.5
     """
-    n = whole("n", n, least=1)
+    n = whole("n", n, minimum=1)
 
     def edges(points: NDArray[np.int64]) -> NDArray[np.int64]:
         if points.max(initial=0) > n:
@@ -111,7 +111,7 @@ def peak_curve(
         raise DataError("scores must be flat, with one for each row")
     if len(points) == 0:
         raise DataError("truth is empty, so no share of it can be found; give at least one point")
-    peaks = _peaks(columns[0], whole("gap", gap, least=1) - 1)
+    peaks = _peaks(columns[0], whole("gap", gap, minimum=1) - 1)
     alarms = peaks[np.argsort(-columns[0][peaks], kind="stable")]
     earliest = np.searchsorted(points, alarms - margin)
     near = np.flatnonzero(np.r_[points, np.inf][earliest] <= alarms + margin)

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import linalg, special
 
 
-def cut_score(window, sizes, delta, least_side, value_range):
+def cut_score(window, sizes, delta, min_side, value_range):
     """The greatest ratio of a difference of means to its bound, from the window's own rows."""
     spread, ratios = np.ptp(window), [0.0]
     for split in np.cumsum(sizes)[:-1]:
         old, new = window[:split], window[split:]
-        if spread and min(len(old), len(new)) >= least_side:
-            m = 1 / (len(old) - least_side + 1) + 1 / (len(new) - least_side + 1)
+        if spread and min(len(old), len(new)) >= min_side:
+            m = 1 / (len(old) - min_side + 1) + 1 / (len(new) - min_side + 1)
             d = np.log(2 * np.log(len(window)) / delta)
             bound = np.sqrt(2 * m * window.var() * d) + 2 * m * d / 3 * (value_range or spread)
             ratios.append(abs(old.mean() - new.mean()) / bound)
@@ -90,7 +90,7 @@ def _yule_walker(covariances, order, discount):
     return min(fits, key=lambda fit: rows * np.log(fit[0]) + len(fit[1]) * np.log(rows))[1]
 
 
-def _sdar_losses(x, discount, order, max_order, least_variance):
+def _sdar_losses(x, discount, order, max_order, min_variance):
     """Each value's code length under the model before it. The first two values must differ."""
     most = order or max_order or 4
     mean, lags, covariances = x[0], np.full(most, x[0]), np.zeros(most + 1)
@@ -98,7 +98,7 @@ def _sdar_losses(x, discount, order, max_order, least_variance):
     for t, value in enumerate(x):
         weights = _yule_walker(covariances, order, discount)
         prediction = mean + weights @ (lags[: len(weights)] - mean)
-        variance = max(variance, least_variance) or ((value - prediction) / 20) ** 2
+        variance = max(variance, min_variance) or ((value - prediction) / 20) ** 2
         if variance:
             error = np.clip(value - prediction, -20 * variance**0.5, 20 * variance**0.5)
             losses[t] = np.log(2 * np.pi * variance) / 2 + error**2 / (2 * variance)
@@ -112,8 +112,8 @@ def _sdar_losses(x, discount, order, max_order, least_variance):
 def change_finder(x, discount, order, max_order, smoothing, threshold):
     """The scores of data with no long flat stretch."""
 
-    def stage(values, least_variance):
-        losses = _sdar_losses(values, discount, order, max_order, least_variance)
+    def stage(values, min_variance):
+        losses = _sdar_losses(values, discount, order, max_order, min_variance)
         return np.convolve(losses[30:], np.ones(smoothing) / smoothing, "valid")
 
     scores = stage(stage(x, 0), 0.1 / smoothing**2)[1:]

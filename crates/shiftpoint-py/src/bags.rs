@@ -135,12 +135,12 @@ enum Named {
 
 /// Lends a solver. Allocation would be a fifth of a small problem, so small buffers are kept.
 fn with_solver<T>(pairs: usize, normalize: bool, work: impl FnOnce(&mut Emd) -> T) -> T {
-    const MOST_PAIRS_KEPT: usize = 1 << 14;
+    const MAX_PAIRS_KEPT: usize = 1 << 14;
     thread_local!(static SPARE: Cell<Option<Emd>> = const { Cell::new(None) });
     let mut emd = SPARE.take().unwrap_or_else(|| Emd::new(normalize));
     emd.normalize = normalize;
     let outcome = work(&mut emd);
-    SPARE.set((pairs <= MOST_PAIRS_KEPT).then_some(emd));
+    SPARE.set((pairs <= MAX_PAIRS_KEPT).then_some(emd));
     outcome
 }
 

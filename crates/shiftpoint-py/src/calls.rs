@@ -12,8 +12,9 @@ use shiftpoint::{Error, Interrupt};
 
 /// One of the exceptions in `shiftpoint._core.errors`.
 pub fn exception<'py>(py: Python<'py>, class: &str, arguments: impl PyCallArgs<'py>) -> PyErr {
-    let made =
-        py.import("shiftpoint._core.errors").and_then(|module| module.call_method1(class, arguments));
+    let made = py
+        .import("shiftpoint._core.errors")
+        .and_then(|module| module.call_method1(class, arguments));
     made.map_or_else(|failure| failure, PyErr::from_value)
 }
 

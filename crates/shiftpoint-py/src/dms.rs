@@ -178,6 +178,6 @@ pub fn psms_decompress(py: Python<'_>, bytes: &[u8]) -> PyResult<Vec<u8>> {
 }
 
 #[pyfunction]
-pub fn psms_largest_file() -> usize {
-    psms::LARGEST_FILE
+pub fn psms_max_file_bytes() -> usize {
+    psms::MAX_FILE_BYTES
 }

@@ -29,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use crate::dms::{
         Selector, dms_order, dms_select, dms_test, psms_bounds, psms_compress, psms_decode,
-        psms_decompress, psms_encode, psms_fit, psms_largest_file,
+        psms_decompress, psms_encode, psms_fit, psms_max_file_bytes,
     };
     #[pymodule_export]
     use crate::intervals::{bursts, volatility};

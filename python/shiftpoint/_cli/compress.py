@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
         note(f"read {reading}")
         return compressed
 
-    limit = _native.psms_largest_file()
+    limit = _native.psms_max_file_bytes()
     before, after = convert(source, target, work, force=arguments.force, limit=limit)
     verdict = "; this file does not shrink" if after >= before else ""
     note(f"wrote {target}: {after:,} bytes, from {before:,}{verdict}")

@@ -8,7 +8,7 @@ from shiftpoint._cli.conversion import STANDARD, SUFFIX, add_file_arguments, con
 from shiftpoint._cli.output import note
 from shiftpoint._core.errors import OptionError
 
-_LARGEST_INPUT = 1 << 30
+_MAX_INPUT_BYTES = 1 << 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,5 +24,5 @@ def run(arguments: argparse.Namespace) -> None:
             raise OptionError(f"{source} does not end in {SUFFIX}; name the result with --output")
         target = source.removesuffix(SUFFIX)
     work = _native.psms_decompress
-    _, size = convert(source, target, work, force=arguments.force, limit=_LARGEST_INPUT)
+    _, size = convert(source, target, work, force=arguments.force, limit=_MAX_INPUT_BYTES)
     note(f"wrote {target}: {size:,} bytes")

@@ -63,12 +63,12 @@ def _check(option: Option, value: Any) -> Any:
     return {int: whole, float: number, bool: flag}[option.kind](option.name, value)
 
 
-def whole(name: str, value: Any, least: int = 0) -> int:
+def whole(name: str, value: Any, minimum: int = 0) -> int:
     """An option that counts."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise OptionTypeError(f"{name} must be a whole number, not {value!r:.40}")
-    if int(value) < least:
-        raise OptionError(f"{name} must be {f'at least {least}' if least else 'positive'}")
+    if int(value) < minimum:
+        raise OptionError(f"{name} must be {f'at least {minimum}' if minimum else 'positive'}")
     if int(value) >= 2**63:
         raise OptionError(f"{name} is too large; it must be below 2**63")
     return int(value)
@@ -102,11 +102,11 @@ def choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     raise error(f"{name} must be one of {listed(choices)}, not {value!r:.40}")
 
 
-def listed(names: Iterable[object], most: int = 12) -> str:
+def listed(names: Iterable[object], limit: int = 12) -> str:
     """Names for a message: quoted, and cut short if there are many."""
     quoted = [repr(name) for name in names]
-    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + more
+    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
+    return ", ".join(quoted[:limit]) + more
 
 
 def suggestion(name: object, names: Iterable[object]) -> str:

@@ -13,9 +13,9 @@ from shiftpoint._core.options import checked
 _D = TypeVar("_D", bound=Detector)
 
 _TRUSTED_INTERVALS = 2
-_LONGEST_EXTRAPOLATION = 10
-_LEAST_ALARMS_TO_CORRECT_BY = 5
-_MOST_CORRECTIONS = 4
+_MAX_EXTRAPOLATION = 10
+_MIN_ALARMS_FOR_CORRECTION = 5
+_MAX_CORRECTIONS = 4
 
 
 def calibrate(detector: _D, quiet_data: Any, *, false_alarm_interval: float) -> _D:
@@ -46,16 +46,16 @@ def calibrate(detector: _D, quiet_data: Any, *, false_alarm_interval: float) -> 
     wanted = (defined[-1] - defined[0] + 1 if len(defined) else 0) / interval
     shortage = f"{batch.rows:,} quiet rows are too short a stretch"
     cure = f"give {_TRUSTED_INTERVALS * interval:,.0f} rows or more, or ask for a shorter interval"
-    if wanted * _LONGEST_EXTRAPOLATION < 1:
+    if wanted * _MAX_EXTRAPOLATION < 1:
         raise DataError(f"{shortage} to tell an interval of {interval:,.0f}; {cure}")
     rank = wanted
-    for _ in range(_MOST_CORRECTIONS):
+    for _ in range(_MAX_CORRECTIONS):
         threshold = detector._level_exceeded(scores, rank)
         if threshold is None:
             raise DataError(f"{shortage}, or too flat, to tell; give 50 windows of rows that vary")
         replaced = {"false_alarm_interval": None} if "false_alarm_interval" in options else {}
         calibrated = detector._with(threshold=threshold, **replaced)
-        if wanted < _LEAST_ALARMS_TO_CORRECT_BY:
+        if wanted < _MIN_ALARMS_FOR_CORRECTION:
             break
         # A method's alarms need not be the peaks of its scores, one for one.
         ratio = max(len(run_detector(calibrated, batch).points), 1) / wanted

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_COLUMNS = 6
-_MOST_NUMBERED = 40
-_MOST_MAPPED = 2000
+_MAX_COLUMNS = 6
+_MAX_NUMBERED_BAGS = 40
+_MAX_MAPPED_BAGS = 2000
 
 
 def plot_bags(bags: Any, result: Any, title: str | None, **table_options: Any) -> "Figure":
@@ -45,7 +45,7 @@ def plot_bags(bags: Any, result: Any, title: str | None, **table_options: Any) -
     (width,) = widths
     names = bags.columns if isinstance(bags, Bags) else ()
     names = names or tuple(f"column {at}" if width > 1 else "value" for at in range(width))
-    figure, panels = stacked_panels(min(width, _MOST_COLUMNS) + 1, title)
+    figure, panels = stacked_panels(min(width, _MAX_COLUMNS) + 1, title)
     x = _bag_axis(panels[-1], bags, len(arrays))
     for column, (panel, name) in enumerate(zip(panels[:-1], names, strict=False)):
         _draw_spread(panel, x, [bag[:, column] if len(bag) else bag for bag in arrays])
@@ -139,8 +139,8 @@ def plot_distances(
 
 def require_mappable(count: int) -> None:
     """Refuse a number of bags that cannot be scaled, or not in seconds."""
-    if not 2 <= count <= _MOST_MAPPED:
-        raise DataError(f"a map of distances takes 2 to {_MOST_MAPPED:,} bags, not {count:,}")
+    if not 2 <= count <= _MAX_MAPPED_BAGS:
+        raise DataError(f"a map of distances takes 2 to {_MAX_MAPPED_BAGS:,} bags, not {count:,}")
 
 
 def classical_scaling(matrix: Floats) -> Floats:
@@ -159,7 +159,7 @@ def _draw_map(panel: "Axes", places: Floats, points: NDArray[np.int64]) -> None:
     for regime, bags in enumerate(np.split(np.arange(len(places)), points)):
         name = f"bags {bags[0]} to {bags[-1]}" if len(bags) else None
         panel.scatter(places[bags, 0], places[bags, 1], s=22, marker="o^sD"[regime % 4], label=name)
-    if len(places) <= _MOST_NUMBERED:
+    if len(places) <= _MAX_NUMBERED_BAGS:
         for bag, (x, y) in enumerate(places):
             panel.annotate(str(bag), (x, y), (3, 3), textcoords="offset points", fontsize=8)
     if 0 < len(points) < 10:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SIGNAL, CHANGE, METACHANGE, GUIDE = "#0072b2", "#d55e00", "#7b3294", "#444444"
-_MOST_POINTS = 8000
+_MAX_POINTS = 8000
 
 
 def stacked_panels(count: int, title: str | None) -> tuple["Figure", list["Axes"]]:
@@ -53,8 +53,8 @@ def add_legend(figure: "Figure", panels: list["Axes"]) -> None:
 
 def draw_line(panel: "Axes", x: NDArray[Any], y: Floats, color: str) -> None:
     """Draw a series; a long one by the least and greatest value of each stretch."""
-    if len(y) > _MOST_POINTS:
-        starts = np.linspace(0, len(y), _MOST_POINTS // 2, endpoint=False).astype(int)
+    if len(y) > _MAX_POINTS:
+        starts = np.linspace(0, len(y), _MAX_POINTS // 2, endpoint=False).astype(int)
         x = np.repeat(x[starts], 2)
         y = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]).ravel()
     panel.plot(x, y, color=color, linewidth=0.7)

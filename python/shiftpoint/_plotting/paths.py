@@ -20,7 +20,7 @@ from shiftpoint._tables.selection import select
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_PANELS = 7
+_MAX_PANELS = 7
 
 
 class Steps(NamedTuple):
@@ -49,7 +49,7 @@ def plot_steps(
         names = batch.names or [
             f"column {k}" if values[1:] else "value" for k in range(len(values))
         ]
-        signals = list(zip(names, values, strict=True))[:_MOST_PANELS]
+        signals = list(zip(names, values, strict=True))[:_MAX_PANELS]
     elif columns is not None or time is not None:
         raise OptionError("columns and time name parts of a table; give it as data")
 

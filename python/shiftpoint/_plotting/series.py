@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_PANELS = 8
+_MAX_PANELS = 8
 
 
 def plot(
@@ -69,7 +69,7 @@ def plot(
         return _plot_keys(selection, selection.keys, result, numbered, title)
 
     batch, changes = selection.batch, result.changes
-    drawn = _most_changed(changes if numbered else pl.DataFrame(), len(batch.columns()))
+    drawn = _top_columns(changes if numbered else pl.DataFrame(), len(batch.columns()))
     has_scores = result.segments is None and len(result.scores) > 0
     figure, panels = stacked_panels(len(drawn) + has_scores + ("mci" in changes), title)
     x = horizontal_axis(panels[-1], selection.time, batch.rows)
@@ -95,7 +95,7 @@ def _plot_keys(
     busiest = result.changes.group_by(by, maintain_order=True).agg(pl.len().alias("score"))
     busiest = busiest.sort("score", descending=True, maintain_order=True).select(by)
     drawn = pl.concat([busiest, keys], how="vertical_relaxed").unique(maintain_order=True)
-    figure, panels = stacked_panels(min(max(len(drawn), 1), _MOST_PANELS), title)
+    figure, panels = stacked_panels(min(max(len(drawn), 1), _MAX_PANELS), title)
     places = horizontal_axis(panels[-1], selection.time, len(keys))
     is_timed = panels[-1].get_xlabel() != "row"
     for panel, key in zip(panels, drawn.iter_rows(), strict=False):
@@ -106,7 +106,7 @@ def _plot_keys(
         _require_rows(len(rows), 0, changes)
         x = places[rows] if is_timed else places[: len(rows)]
         signals = selection.batch.columns()
-        (column,) = _most_changed(changes if numbered else pl.DataFrame(), len(signals), most=1)
+        (column,) = _top_columns(changes if numbered else pl.DataFrame(), len(signals), limit=1)
         draw_line(panel, x, signals[column][rows], SIGNAL)
         label(panel, _names(selection)[column])
         name = ", ".join(f"{name} = {part}" for name, part in zip(by, key, strict=True))
@@ -133,10 +133,10 @@ def _names(selection: Selection) -> Sequence[str]:
     ]
 
 
-def _most_changed(changes: pl.DataFrame, width: int, most: int = _MOST_PANELS) -> list[int]:
+def _top_columns(changes: pl.DataFrame, width: int, limit: int = _MAX_PANELS) -> list[int]:
     blamed = changes["column"].to_numpy() if "column" in changes.columns else np.empty(0, int)
     counts = np.bincount(blamed, minlength=width)[:width]
-    return sorted(np.argsort(-counts, kind="stable")[:most].tolist())
+    return sorted(np.argsort(-counts, kind="stable")[:limit].tolist())
 
 
 def _draw_segments(panel: "Axes", x: NDArray[Any], segments: pl.DataFrame) -> None:

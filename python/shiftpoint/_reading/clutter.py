@@ -8,7 +8,7 @@ import polars as pl
 from shiftpoint._reading.cells import PADDING, Cells, numbered
 from shiftpoint._reading.hints import Hints
 
-_MOST_FOOTER_ROWS = 5
+_MAX_FOOTER_ROWS = 5
 _FOOTER = re.compile(
     r"(?:(?:grand )?totals?|totale|totaal|sum|summe|gesamt|average|mean|итого|合计|合計)\s*:?"
     r"|```|\(\d+ rows?.*\)|#\s.*|(?:source|notes?|generated|exported)\b.*|\x1a",
@@ -35,7 +35,7 @@ def without_clutter(cells: Cells, hints: Hints) -> Cells:
         cells = cells.take(kept.scatter(pl.concat([blank, repeats]), False).arg_true())
     else:
         cells = cells.take(slice(len(cells.lines) - len(blank)))
-    for _ in range(_MOST_FOOTER_ROWS):
+    for _ in range(_MAX_FOOTER_ROWS):
         if (label := _footer_label(cells.frame)) is None:
             break
         hints.note(f"passed over {word} {cells.lines[-1]}, below the table: {label!r:.40}")

@@ -61,8 +61,8 @@ def _parse(text: str, first_line: int) -> tuple[pl.Series, list[Any]]:
     try:
         document = json.loads("".join(lines))
     except ValueError as error:
-        is_one_value_a_line = next(line.strip() for line in lines if line.strip())[-1] in "}],"
-        if not is_one_value_a_line or "".join(lines).lstrip().startswith("[{"):
+        is_one_value_per_line = next(line.strip() for line in lines if line.strip())[-1] in "}],"
+        if not is_one_value_per_line or "".join(lines).lstrip().startswith("[{"):
             raise _not_json(first_line - 1 + getattr(error, "lineno", 1), error) from None
     else:
         records = _records_in(document)

@@ -119,7 +119,7 @@ def reasons_to_leave_out(
     return {name: reason for name, reason in reasons.items() if reason and reason != spared}
 
 
-def with_reasons(left_out: dict[str, str], most: int = 12) -> str:
+def with_reasons(left_out: dict[str, str], limit: int = 12) -> str:
     """The columns that were left out, for a message."""
     shown = [f"{name!r} ({reason})" for name, reason in left_out.items()]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
+    return ", ".join(shown[:limit]) + (f" and {len(shown) - limit} more" if shown[limit:] else "")

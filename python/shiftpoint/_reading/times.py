@@ -15,7 +15,7 @@ EPOCHS = {"unix": 10**6, "unix-ms": 10**3, "unix-us": 1, "unix-ns": 1e-3, "excel
 """The microseconds in one unit of each way to count time."""
 _EXCEL_DAYS_TO_1970 = 25_569
 _FIRST_DAY, _LAST_DAY = -683_003, 2_932_896  # From 1970.
-_MOST_SPELLINGS = 12
+_MAX_SPELLINGS = 12
 
 _MONTH = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.month_name[1:])
 _WEEKDAY = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.day_name)
@@ -123,7 +123,7 @@ class TimeParser(NamedTuple):
         # Seconds, fractions or the whole time of day are often left off where they are zero.
         rows = strays(text, times)
         rest = present(text.gather(rows))
-        for _ in range(_MOST_SPELLINGS):
+        for _ in range(_MAX_SPELLINGS):
             if rest.is_empty():
                 break
             parsed = self._parse_spelling(rest, _spelling_of(rest[0], self.order))

@@ -20,7 +20,7 @@ _PLAIN = {
         *(pl.Float32, pl.Float64, pl.Boolean, pl.String, pl.Categorical, pl.Date, pl.Time),
     )
 }
-_TICKS_A_DAY = {"ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
+_TICKS_PER_DAY = {"ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,11 @@ class Label:
             raise OptionTypeError(f"idle must be a timedelta for these times, not {span!r:.40}")
         if span < datetime.timedelta(0):
             raise OptionError("idle must not be negative")
-        ticks = 1 if self.dtype == pl.Date else _TICKS_A_DAY[getattr(self.dtype, "time_unit", "ns")]
+        ticks = (
+            1 if self.dtype == pl.Date else _TICKS_PER_DAY[getattr(self.dtype, "time_unit", "ns")]
+        )
         microseconds = span // datetime.timedelta(microseconds=1)
-        return max(time - microseconds * ticks // _TICKS_A_DAY["us"], NO_TIME)
+        return max(time - microseconds * ticks // _TICKS_PER_DAY["us"], NO_TIME)
 
     def to_json(self) -> dict[str, Any]:
         """Part of the saved-state format, so it does not lean on polars' own."""

@@ -23,7 +23,7 @@ from shiftpoint._tables.selection import column_of, select
 
 Period = str | timedelta | float
 _PERIOD = re.compile(r"(?=.*[1-9])(\d{1,9}(ns|us|ms|s)|\d{1,5}[mhd]|\d{1,3}(w|mo|q)|\d{1,2}y)+")
-_LONGEST = timedelta(days=100_000)
+_MAX_PERIOD = timedelta(days=100_000)
 _SKIP = 'or pass it over with missing="skip"'
 
 
@@ -139,7 +139,9 @@ def _calendar_periods(times: pl.Series, every: Period) -> pl.Series:
     if not isinstance(every, str | timedelta):
         raise OptionTypeError(wrong)
     # polars takes a period of no length, and lets one of absurd length overflow.
-    if not (_PERIOD.fullmatch(every) if isinstance(every, str) else timedelta() < every < _LONGEST):
+    if not (
+        _PERIOD.fullmatch(every) if isinstance(every, str) else timedelta() < every < _MAX_PERIOD
+    ):
         raise OptionError(wrong)
     try:
         return times.dt.truncate(every)

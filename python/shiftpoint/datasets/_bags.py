@@ -45,7 +45,7 @@ class GraphDataset:
 
 
 def _numbered(dataset: int, last: int) -> int:
-    if whole("dataset", dataset, least=1) > last:
+    if whole("dataset", dataset, minimum=1) > last:
         raise OptionError(f"dataset must be from 1 to {last}, not {dataset}")
     return int(dataset)
 
@@ -94,7 +94,7 @@ def bipartite_graphs(dataset: int = 1, *, nodes: int = 200, seed: int = 0) -> Gr
     In dataset 1 the traffic changes, in 2 the communities' sizes, in 3 those sizes under constant
     traffic, and in 4 which communities talk most.
     """
-    dataset, nodes = _numbered(dataset, 4), whole("nodes", nodes, least=10)
+    dataset, nodes = _numbered(dataset, 4), whole("nodes", nodes, minimum=10)
     random, graphs = generator(seed, 4 * _GRAPHS * nodes**2), []
     for block in range(_GRAPHS // _BLOCK):
         strength = block - 1 if 2 <= block <= 6 else 0

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from shiftpoint._core.errors import OptionError
 from shiftpoint._core.options import whole
 
-_MOST_VALUES = 100_000_000
+_MAX_VALUES = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,6 @@ class Dataset:
 
 def generator(seed: int, values: int) -> np.random.Generator:
     """Seeded randomness for so many values, unless they are too many."""
-    if values > _MOST_VALUES:
-        raise OptionError(f"that would be {values:,} values; ask for at most {_MOST_VALUES:,}")
+    if values > _MAX_VALUES:
+        raise OptionError(f"that would be {values:,} values; ask for at most {_MAX_VALUES:,}")
     return np.random.default_rng(whole("seed", seed))

@@ -36,9 +36,9 @@ def metachange_time(
 
     There are `intervals` segments of each length (L1, then L2).
     """
-    first = whole("first_interval", first_interval, least=1)
-    second = whole("second_interval", second_interval, least=1)
-    count = whole("intervals", intervals, least=1)
+    first = whole("first_interval", first_interval, minimum=1)
+    second = whole("second_interval", second_interval, minimum=1)
+    count = whole("intervals", intervals, minimum=1)
     random = generator(seed, (first + second) * count)
     lengths = np.repeat([first, second], count)
     rates = np.repeat(np.tile([0.2, 0.8], count), lengths)
@@ -48,7 +48,7 @@ def metachange_time(
 
 def metachange_state(interval: int = 500, *, seed: int = 0) -> Dataset:
     """Section 4.2: a level that jumps every `interval` rows (L), and then climbs gradually."""
-    rows = whole("interval", interval, least=1)
+    rows = whole("interval", interval, minimum=1)
     ending = [_Segment(rows, 0.0, rise=0.5), _Segment(3 * rows, 0.0)]
     return _gaussian(_alternating(rows, 10) + ending, [20 * rows], seed)
 
@@ -57,8 +57,8 @@ def metachange_both(
     first_interval: int = 400, second_interval: int = 500, *, seed: int = 0
 ) -> Dataset:
     """Section 4.3: 100 jumps of 0.5, L1 rows apart, and then one of 0.45 after L2 rows."""
-    first = whole("first_interval", first_interval, least=1)
-    second = whole("second_interval", second_interval, least=1)
+    first = whole("first_interval", first_interval, minimum=1)
+    second = whole("second_interval", second_interval, minimum=1)
     ending = [_Segment(second, 0.0), _Segment(3 * second, 0.45)]
     return _gaussian(_alternating(first, 50) + ending, [100 * first + second], seed)
 

@@ -80,7 +80,7 @@ impl Alarms {
     }
 
     /// Whether this could be the state after the given bags were judged.
-    pub fn is_sound(&self, judged: std::ops::Range<u64>, test: usize) -> bool {
+    pub fn is_valid(&self, judged: std::ops::Range<u64>, test: usize) -> bool {
         let recent = judged.start.max(judged.end.saturating_sub(test as u64))..judged.end;
         self.highs.len() == recent.clone().count()
             && self.highs.iter().all(|high| high.is_finite())

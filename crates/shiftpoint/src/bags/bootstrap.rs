@@ -12,7 +12,7 @@ use crate::numeric::{LANES, Lanes, Tile, maximum, vectorized};
 use crate::{Interrupt, Result};
 
 /// Keeps a set's other weights from vanishing beside its greatest.
-const LEAST_DRAW: f64 = 1e-9;
+const MIN_DRAW: f64 = 1e-9;
 
 /// A score, and the bounds of its interval.
 #[derive(Debug, Clone, Copy)]
@@ -24,7 +24,7 @@ pub(super) struct Estimate {
 
 /// A bag's weight in eight draws.
 #[derive(Clone, Copy, Default)]
-struct Share {
+struct DrawWeights {
     weight: Tile,
     /// One over the weight of the rest of its set.
     boost: Tile,
@@ -35,7 +35,7 @@ struct Share {
 pub(super) struct Bootstrap {
     options: BagDetector,
     /// For each eight draws, a share for each bag. Draw 0 holds the plain weights.
-    shares: Vec<Share>,
+    shares: Vec<DrawWeights>,
 }
 
 impl Bootstrap {
@@ -50,11 +50,11 @@ impl Bootstrap {
         let gammas: Vec<_> = gammas.collect();
         let mut random = Pcg64Mcg::seed_from_u64(options.distance.seed);
         let mut shares =
-            vec![Share::default(); (options.draws + 1).div_ceil(LANES) * options.span()];
+            vec![DrawWeights::default(); (options.draws + 1).div_ceil(LANES) * options.span()];
         for (at, window) in shares.chunks_exact_mut(options.span()).enumerate() {
             interrupt.check()?;
             for (share, gamma) in window.iter_mut().zip(&gammas) {
-                share.weight.0.fill_with(|| gamma.sample(&mut random).max(LEAST_DRAW));
+                share.weight.0.fill_with(|| gamma.sample(&mut random).max(MIN_DRAW));
             }
             if at == 0 {
                 let plain = before.iter().chain(&after);
@@ -99,7 +99,7 @@ fn plain(weights: Weights, count: usize) -> Vec<f64> {
     raw.map(|weight| weight / total).collect()
 }
 
-fn normalize(set: &mut [Share]) {
+fn normalize(set: &mut [DrawWeights]) {
     for lane in 0..LANES {
         let total: f64 = set.iter().map(|share| share.weight.0[lane]).sum();
         for share in set.iter_mut() {
@@ -112,11 +112,11 @@ fn normalize(set: &mut [Share]) {
 /// Puts identical bags at a tenth of the window's least distance, and makes its greatest the unit.
 /// Scores do not depend on the unit, but with this one equal distances score exactly zero.
 fn rescale(logs: &mut [f64]) {
-    let least = logs.iter().copied().filter(|log| log.is_finite()).reduce(f64::min);
-    let Some(least) = least else { return logs.fill(0.0) };
+    let minimum = logs.iter().copied().filter(|log| log.is_finite()).reduce(f64::min);
+    let Some(minimum) = minimum else { return logs.fill(0.0) };
     let greatest = maximum(logs);
     for log in logs {
-        *log = log.max(least - LN_10) - greatest;
+        *log = log.max(minimum - LN_10) - greatest;
     }
 }
 
@@ -127,7 +127,7 @@ fn row(logs: &[f64], bag: usize) -> &[f64] {
 }
 
 #[inline(always)]
-fn weighted_sum<S: Simd>(simd: S, logs: &[f64], shares: &[Share]) -> Lanes<S> {
+fn weighted_sum<S: Simd>(simd: S, logs: &[f64], shares: &[DrawWeights]) -> Lanes<S> {
     let mut sum = Lanes::splat(simd, 0.0);
     for (&log, share) in logs.iter().zip(shares) {
         sum += share.weight.load(simd) * log;
@@ -137,7 +137,12 @@ fn weighted_sum<S: Simd>(simd: S, logs: &[f64], shares: &[Share]) -> Lanes<S> {
 
 /// The cross-entropy of the two sets, less the mean of their auto-entropies.
 #[inline(always)]
-fn divergence<S: Simd>(simd: S, logs: &[f64], shares: &[Share], reference: usize) -> Lanes<S> {
+fn divergence<S: Simd>(
+    simd: S,
+    logs: &[f64],
+    shares: &[DrawWeights],
+    reference: usize,
+) -> Lanes<S> {
     let mut score = Lanes::splat(simd, 0.0);
     for (bag, share) in shares.iter().enumerate() {
         let set_start = if bag < reference { 0 } else { reference };
@@ -157,7 +162,7 @@ fn divergence<S: Simd>(simd: S, logs: &[f64], shares: &[Share], reference: usize
 fn likelihood_ratio<S: Simd>(
     simd: S,
     logs: &[f64],
-    shares: &[Share],
+    shares: &[DrawWeights],
     reference: usize,
 ) -> Lanes<S> {
     let mut under_test = Lanes::splat(simd, 0.0);

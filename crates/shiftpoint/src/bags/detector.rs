@@ -6,8 +6,8 @@ use super::BagDistance;
 use crate::Result;
 use crate::error::{require, require_between, require_memory};
 
-const LONGEST_WINDOW: usize = 1000;
-const MOST_DRAWS: usize = 1_000_000;
+const MAX_WINDOW: usize = 1000;
+const MAX_DRAWS: usize = 1_000_000;
 
 /// How the test bags are compared with the reference bags.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -76,9 +76,9 @@ impl BagDetector {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        require_between("reference", self.reference, 2, LONGEST_WINDOW)?;
-        require_between("test", self.test, 2, LONGEST_WINDOW)?;
-        require_between("draws", self.draws, 2, MOST_DRAWS)?;
+        require_between("reference", self.reference, 2, MAX_WINDOW)?;
+        require_between("test", self.test, 2, MAX_WINDOW)?;
+        require_between("draws", self.draws, 2, MAX_DRAWS)?;
         require(0.0 < self.level && self.level < 1.0, || {
             format!("level must be above 0 and below 1, not {:?}", self.level)
         })?;

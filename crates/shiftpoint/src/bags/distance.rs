@@ -15,7 +15,7 @@ use crate::stream::parallel;
 use crate::{Error, Interrupt, Result, Rows};
 
 const DEFAULT_CLUSTERS: usize = 8;
-const MOST_CLUSTERS: usize = 4096;
+const MAX_CLUSTERS: usize = 4096;
 
 /// How a bag is cut down to its signature.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,7 +99,7 @@ impl BagDistance {
             "bin_width belongs to the histogram signature; choose that, or leave it out".into()
         })?;
         if let Some(clusters) = self.clusters {
-            require_between("clusters", clusters, 1, MOST_CLUSTERS)?;
+            require_between("clusters", clusters, 1, MAX_CLUSTERS)?;
             require(self.signature != Summary::Whole, || {
                 "the whole signature keeps every row; leave clusters out".into()
             })?;

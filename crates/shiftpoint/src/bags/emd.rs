@@ -57,7 +57,7 @@ impl Emd {
         }
         // An exact change of units, after which squares neither overflow nor vanish.
         let largest =
-            a.points.iter().chain(&b.points).fold(0.0, |most, value| value.abs().max(most));
+            a.points.iter().chain(&b.points).fold(0.0, |maximum, value| value.abs().max(maximum));
         let scale = (unit_scale(largest) * 2f64.powi(400)).min(2f64.powi(1000));
         a.points.iter_mut().chain(&mut b.points).for_each(|value| *value *= scale);
         let scaled = self.between(&a, &b, metric, interrupt)? / scale;

@@ -47,10 +47,10 @@ impl GraphFeatures {
         let edge_weights = edges.iter().map(|edge| edge.weight).collect();
         interrupt.check()?;
 
-        turn(&mut edges);
+        transpose(&mut edges);
         let targets = Side::new(&edges);
         interrupt.check()?;
-        turn(&mut edges);
+        transpose(&mut edges);
         let sources = Side::new(&edges);
         Ok(Self {
             sources: sources.features(&targets, interrupt)?,
@@ -61,7 +61,7 @@ impl GraphFeatures {
 }
 
 /// Numbers the sources of sorted edges from zero, turns every edge round, and sorts them again.
-fn turn(edges: &mut [Edge]) {
+fn transpose(edges: &mut [Edge]) {
     for (number, group) in (0..).zip(edges.chunk_by_mut(|a, b| a.source == b.source)) {
         for edge in group {
             (edge.source, edge.target) = (edge.target, number);

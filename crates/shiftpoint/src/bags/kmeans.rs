@@ -11,13 +11,13 @@ use crate::numeric::prelude::*;
 use crate::numeric::{LANES, center, dot, saturate, vectorized};
 use crate::{Interrupt, Result};
 
-const MOST_ITERATIONS: usize = 300;
+const MAX_ITERATIONS: usize = 300;
 /// The centres have settled when their squared steps sum to this share of a column's variance.
 const TOLERANCE: f64 = 1e-4;
 /// So many centres are measured at once, in registers.
 const GROUP: usize = 8;
 /// The copy's values are capped at so many spreads, which keeps their squares finite.
-const FARTHEST: f64 = 1e15;
+const MAX_DEVIATIONS: f64 = 1e15;
 
 /// The means of up to `count` clusters, weighted by their sizes. Values lie column after column.
 pub(super) fn means(
@@ -34,7 +34,7 @@ pub(super) fn means(
     }
     let mut lloyd = Lloyd::new(columns, rows, &seeds);
     let settled = TOLERANCE * mean_variance(columns, rows) / seeds.spread / seeds.spread;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..MAX_ITERATIONS {
         vectorized!(simd => lloyd.assign(simd, interrupt))?;
         if lloyd.move_centers() <= settled {
             break;
@@ -61,7 +61,7 @@ impl Lloyd {
         let (width, count, scale) = (columns.len() / rows, seeds.rows.len(), seeds.spread.recip());
         let middles: Vec<_> = columns.chunks_exact(rows).map(rough_median).collect();
         let tiles = interleave(columns, rows, |column, value| {
-            ((value - middles[column]) * scale).clamp(-FARTHEST, FARTHEST) as f32
+            ((value - middles[column]) * scale).clamp(-MAX_DEVIATIONS, MAX_DEVIATIONS) as f32
         });
         // Places that are left over in the last group are infinitely far away.
         let mut centers = vec![[f32::INFINITY; GROUP]; count.div_ceil(GROUP) * width];
@@ -127,7 +127,7 @@ fn nearest_centers<S: Simd>(
     rows: &[[f32; LANES]],
     mut centers: &[[f32; GROUP]],
 ) -> u32x8<S> {
-    let mut least = f32x8::splat(simd, f32::INFINITY);
+    let mut minimum = f32x8::splat(simd, f32::INFINITY);
     let (mut nearest, mut label) = (u32x8::splat(simd, 0), u32x8::splat(simd, 0));
     while let Some((group, rest)) = centers.split_at_checked(rows.len()) {
         let mut sums = [f32x8::splat(simd, 0.0); GROUP];
@@ -138,8 +138,8 @@ fn nearest_centers<S: Simd>(
             }
         }
         for sum in sums {
-            nearest = sum.simd_lt(least).select(label, nearest);
-            least = least.min(sum);
+            nearest = sum.simd_lt(minimum).select(label, nearest);
+            minimum = minimum.min(sum);
             label += 1;
         }
         centers = rest;

@@ -5,10 +5,10 @@ use super::seeds::Seeds;
 use super::signature::Signature;
 use crate::{Interrupt, Result};
 
-const MOST_ITERATIONS: usize = 100;
+const MAX_ITERATIONS: usize = 100;
 /// Only so many members, those nearest to the medoid, are tried in its place at each iteration.
 /// That keeps the cost linear in the rows.
-const MOST_CANDIDATES: usize = 32;
+const MAX_CANDIDATES: usize = 32;
 
 /// Up to `count` rows, weighted by the rows nearest to each. Values lie column after column.
 pub(super) fn medoids(
@@ -20,7 +20,7 @@ pub(super) fn medoids(
     let bag = Bag { columns, rows, metric, interrupt };
     let mut medoids = Seeds::new(columns, rows, count, seed, interrupt)?.rows;
     let mut clusters = bag.assign(&medoids)?;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..MAX_ITERATIONS {
         let better =
             medoids.iter().zip(&clusters).map(|(&old, members)| bag.most_central(old, members));
         let better = better.collect::<Result<Vec<_>>>()?;
@@ -82,7 +82,7 @@ impl Bag<'_> {
             self.columns.chunks_exact(self.rows).all(|column| column[*a] == column[*b])
         });
         let mut best = (f64::INFINITY, medoid);
-        for &row in candidates.iter().take(MOST_CANDIDATES) {
+        for &row in candidates.iter().take(MAX_CANDIDATES) {
             self.measure(row, &points, &mut distances)?;
             let total = distances.iter().sum();
             if total < best.0 {

@@ -43,8 +43,8 @@ impl Masses {
         } else {
             // No point moves more than the lighter side holds. Capped so, it cannot drown that side.
             let scale = scale_a.max(scale_b);
-            let most = (total_a * (scale / scale_a)).min(total_b * (scale / scale_b));
-            let capped = |weight: f64| (weight * scale).min(most);
+            let maximum = (total_a * (scale / scale_a)).min(total_b * (scale / scale_b));
+            let capped = |weight: f64| (weight * scale).min(maximum);
             let [total_a, total_b] =
                 [a, b].map(|side| side.iter().copied().map(capped).sum::<f64>());
             let unit = unit_scale(total_a.max(total_b)) * TOTAL;

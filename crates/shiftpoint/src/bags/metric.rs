@@ -39,7 +39,7 @@ impl Metric {
                 match self {
                     Self::Euclidean | Self::SqEuclidean => gaps.for_each(|(sum, gap)| *sum += gap * gap),
                     Self::CityBlock => gaps.for_each(|(sum, gap)| *sum += gap),
-                    Self::Chebyshev => gaps.for_each(|(most, gap)| *most = most.max(gap)),
+                    Self::Chebyshev => gaps.for_each(|(maximum, gap)| *maximum = maximum.max(gap)),
                 }
             }
             if self == Self::Euclidean {

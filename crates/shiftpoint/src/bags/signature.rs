@@ -82,7 +82,7 @@ impl Signature {
     }
 
     /// Whether it could have come from a bag of `width` columns.
-    pub fn is_sound(&self, width: usize) -> bool {
+    pub fn is_valid(&self, width: usize) -> bool {
         self.len() > 0
             && self.len().checked_mul(width) == Some(self.points.len())
             && all(&self.points, |value| saturate(value) == value)

@@ -13,7 +13,7 @@ use crate::{Error, Interrupt, Result};
 
 const PIVOTS_BETWEEN_CHECKS: usize = 64;
 /// A pivot takes the best of about this many arcs for each node of the shorter side.
-const ARCS_PRICED_A_NODE: usize = 8;
+const ARCS_PRICED_PER_NODE: usize = 8;
 
 /// Refuses a problem whose costs, their rounded copy and its tree would not fit in memory.
 pub(super) fn require_room(sources: usize, sinks: usize) -> Result<()> {
@@ -61,26 +61,26 @@ impl Simplex {
     pub fn solve(&mut self, masses: &Masses, costs: &[f64], stop: &Interrupt<'_>) -> Result<f64> {
         self.sources.gather(&masses.supplies, -masses.surplus);
         self.sinks.gather(&masses.demands, masses.surplus);
-        let (least, greatest) = finite_range(costs).ok_or_else(|| {
+        let (minimum, greatest) = finite_range(costs).ok_or_else(|| {
             Error::Data("a cost is NaN or infinite; give a large number to bar a pair".into())
         })?;
         // No cycle of the tree has more than twice this many arcs.
         let shorter_side = self.sources.len().min(self.sinks.len()) as f64;
         let steps = (2f64.powi(51) / (shorter_side + 1.0)).floor();
         let (width, moved) = (masses.demands.len(), masses.moved as f64);
-        let mut ceiling = greatest.max(-least);
+        let mut ceiling = greatest.max(-minimum);
         loop {
             self.round_costs(costs, width, ceiling, steps);
             vectorized!(simd => self.optimize(simd, stop))?;
-            let (mut mean, mut dearest) = (0.0, (-least).max(0.0));
-            for (source, sink, mass) in self.shipments() {
+            let (mut mean, mut max_cost) = (0.0, (-minimum).max(0.0));
+            for (source, sink, mass) in self.flows() {
                 let cost = costs[source * width + sink];
                 mean += mass as f64 / moved * cost;
-                dearest = dearest.max(cost);
+                max_cost = max_cost.max(cost);
             }
             // No optimum uses an arc above this. If far greater costs made the grid coarse, they
             // are capped and the problem is solved again.
-            let useful = 2.0 * shorter_side * dearest;
+            let useful = 2.0 * shorter_side * max_cost;
             if useful == 0.0 || useful >= ceiling / 16.0 {
                 return Ok(mean);
             }
@@ -88,13 +88,13 @@ impl Simplex {
         }
     }
 
-    fn tiles_a_row(&self) -> usize {
+    fn tiles_per_row(&self) -> usize {
         self.sinks.len().div_ceil(LANES)
     }
 
     /// Fills the grid with costs in units of `ceiling / steps`. A slack node's arcs are free.
     fn round_costs(&mut self, costs: &[f64], width: usize, ceiling: f64, steps: f64) {
-        let (tiles, inverse) = (self.tiles_a_row(), ceiling.max(f64::MIN_POSITIVE).recip());
+        let (tiles, inverse) = (self.tiles_per_row(), ceiling.max(f64::MIN_POSITIVE).recip());
         self.grid.clear();
         self.grid.resize(self.sources.len() * tiles, Tile::default());
         vectorized!(simd => for (source, row) in self.grid.chunks_exact_mut(tiles).enumerate() {
@@ -114,15 +114,15 @@ impl Simplex {
     #[inline(always)]
     fn optimize<S: Simd>(&mut self, simd: S, stop: &Interrupt<'_>) -> Result<()> {
         self.first_basis(simd, stop)?;
-        let (sources, sinks, tiles) = (self.sources.len(), self.sinks.len(), self.tiles_a_row());
-        let block = (ARCS_PRICED_A_NODE * sources.min(sinks)).div_ceil(sinks).min(sources);
+        let (sources, sinks, tiles) = (self.sources.len(), self.sinks.len(), self.tiles_per_row());
+        let block = (ARCS_PRICED_PER_NODE * sources.min(sinks)).div_ceil(sinks).min(sources);
         let (mut next, mut pivots) = (0, 0);
         loop {
             let (mut best, mut entering) = (0.0, 0);
             for priced in 1..=sources {
                 let row = &self.grid[next * tiles..][..tiles];
-                let reduced = least_sum(simd, row, self.tree.potentials())
-                    - self.tree.potential(sinks + next);
+                let reduced =
+                    min_sum(simd, row, self.tree.potentials()) - self.tree.potential(sinks + next);
                 if reduced < best {
                     (best, entering) = (reduced, next);
                 }
@@ -151,7 +151,7 @@ impl Simplex {
     /// perturbation). So each step but the last exhausts just one node, and the steps form a tree.
     #[inline(always)]
     fn first_basis<S: Simd>(&mut self, simd: S, stop: &Interrupt<'_>) -> Result<()> {
-        let (sinks, tiles) = (self.sinks.len(), self.tiles_a_row());
+        let (sinks, tiles) = (self.sinks.len(), self.tiles_per_row());
         self.room.clear();
         self.room.extend(self.sinks.masses.iter().map(|&mass| Flow::from(mass) << 64));
         self.room[sinks - 1] += self.sources.len() as Flow;
@@ -162,8 +162,7 @@ impl Simplex {
         for (source, (row, &mass)) in (sinks..).zip(rows.zip(&self.sources.masses)) {
             let mut left = (Flow::from(mass) << 64) + 1;
             while left > 0 {
-                let sink =
-                    position_of_sum(simd, row, &self.tolls, least_sum(simd, row, &self.tolls));
+                let sink = position_of_sum(simd, row, &self.tolls, min_sum(simd, row, &self.tolls));
                 let flow = left.min(self.room[sink]);
                 self.room[sink] -= flow;
                 left -= flow;
@@ -178,7 +177,7 @@ impl Simplex {
                 }
             }
         }
-        self.tree.plant(&self.links, |link| {
+        self.tree.build(&self.links, |link| {
             let (source, sink) = link.ends(sinks);
             let cost = self.grid[source * tiles + sink / LANES].0[sink % LANES];
             if link.child == sink { -cost } else { cost }
@@ -187,7 +186,7 @@ impl Simplex {
     }
 
     /// The mass that moves between each pair of the caller's points, without the perturbation.
-    fn shipments(&self) -> impl Iterator<Item = (usize, usize, i64)> {
+    fn flows(&self) -> impl Iterator<Item = (usize, usize, i64)> {
         self.tree.links().filter_map(|link| {
             let (source, sink) = link.ends(self.sinks.len());
             let mass = ((link.flow + (1 << 63)) >> 64) as i64;
@@ -216,12 +215,12 @@ fn finite_range(values: &[f64]) -> Option<(f64, f64)> {
 }
 
 #[inline(always)]
-fn least_sum<S: Simd>(simd: S, costs: &[Tile], extras: &[Tile]) -> f64 {
-    let mut least = Lanes::splat(simd, f64::INFINITY);
+fn min_sum<S: Simd>(simd: S, costs: &[Tile], extras: &[Tile]) -> f64 {
+    let mut minimum = Lanes::splat(simd, f64::INFINITY);
     for (cost, extra) in costs.iter().zip(extras) {
-        least = least.min(cost.load(simd) + extra.load(simd));
+        minimum = minimum.min(cost.load(simd) + extra.load(simd));
     }
-    least.reduce_min()
+    minimum.reduce_min()
 }
 
 #[inline(always)]

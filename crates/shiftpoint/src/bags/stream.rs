@@ -9,11 +9,11 @@ use super::bootstrap::{Bootstrap, Estimate};
 use super::distance::{check_bags, pair_cost};
 use super::signature::Signature;
 use super::{BagDetector, Emd, Verdict};
-use crate::stream::{MOST_ROWS, saved};
+use crate::stream::{MAX_ROWS, saved};
 use crate::{Change, Error, Interrupt, Result, Rows};
 
 /// A long batch is taken so many bags at a time, which bounds the signatures in memory.
-const BAGS_A_CHUNK: usize = 128;
+const BAGS_PER_CHUNK: usize = 128;
 
 /// What a batch of bags settled.
 #[derive(Debug, Clone, PartialEq)]
@@ -96,8 +96,8 @@ impl BagStream {
             verdicts: Vec::new(),
             changes: Vec::new(),
         };
-        for chunk in bags.chunks(BAGS_A_CHUNK) {
-            state.admit(chunk, options, interrupt)?;
+        for chunk in bags.chunks(BAGS_PER_CHUNK) {
+            state.append(chunk, options, interrupt)?;
             let estimates = state.estimates(options, bootstrap, interrupt)?;
             let (judged, first) =
                 (state.judged(options), state.judged(options) - estimates.len() as u64);
@@ -133,7 +133,7 @@ impl BagStream {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let Saved::Bags { options, state } = saved::open(bytes)?;
         let stream = Self::new(options).map_err(Error::damaged)?;
-        if !state.is_sound(&stream.options) {
+        if !state.is_valid(&stream.options) {
             return Err(Error::damaged("its parts contradict each other"));
         }
         Ok(Self { state, ..stream })
@@ -147,7 +147,7 @@ impl State {
     }
 
     /// Appends checked bags, with their distances to the bags before them.
-    fn admit(
+    fn append(
         &mut self,
         bags: &[Rows<'_>],
         options: &BagDetector,
@@ -201,19 +201,19 @@ impl State {
         })
     }
 
-    fn is_sound(&self, options: &BagDetector) -> bool {
+    fn is_valid(&self, options: &BagDetector) -> bool {
         let reach = options.span() as u64 - 1;
         let kept = self.bags_seen.saturating_sub(reach)..self.bags_seen;
         let is_log = |log: &f64| *log == f64::NEG_INFINITY || log.abs() < 750.0;
-        self.bags_seen <= MOST_ROWS
+        self.bags_seen <= MAX_ROWS
             && self.width.map_or(self.bags_seen == 0, |width| width > 0 && self.bags_seen > 0)
             && self.recent.len() as u64 == kept.end - kept.start
             && kept.zip(&self.recent).all(|(index, entry)| {
-                entry.signature.is_sound(self.width.unwrap_or_default())
+                entry.signature.is_valid(self.width.unwrap_or_default())
                     && entry.log_distances.len() as u64 == index.min(reach)
                     && entry.log_distances.iter().all(is_log)
             })
-            && self.alarms.is_sound(options.reference as u64..self.judged(options), options.test)
+            && self.alarms.is_valid(options.reference as u64..self.judged(options), options.test)
     }
 }
 

@@ -48,7 +48,7 @@ pub(super) struct Tree {
 impl Tree {
     /// Builds the tree from links that list each node before its parent. `rise` gives how far a
     /// child's potential lies above its parent's.
-    pub fn plant(&mut self, links: &[Link], rise: impl Fn(&Link) -> f64) {
+    pub fn build(&mut self, links: &[Link], rise: impl Fn(&Link) -> f64) {
         let count = links.len() + 1;
         self.nodes.clear();
         self.nodes.resize(count, Node { size: 1, ..Node::default() });
@@ -113,7 +113,7 @@ impl Tree {
         let (parent, shift) =
             if side == 0 { (sink, reduced_cost) } else { (source, -reduced_cost) };
         let from = self.span(self.paths[side][step]);
-        self.turn_over(side, step, parent, flow);
+        self.reroot(side, step, parent, flow);
         for &node in &self.paths[side][step + 1..] {
             self.nodes[node].size -= from.len();
         }
@@ -147,7 +147,7 @@ impl Tree {
 
     /// Hangs the subtree at a step of a path from the path's start instead, and lists its new
     /// preorder in `moved`.
-    fn turn_over(&mut self, side: usize, step: usize, parent: usize, flow: Flow) {
+    fn reroot(&mut self, side: usize, step: usize, parent: usize, flow: Flow) {
         let branch = &self.paths[side][..=step];
         let total = self.nodes[branch[step]].size;
         let mut turned = Node { flow, parent, size: total };

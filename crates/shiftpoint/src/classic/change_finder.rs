@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::sdar::{HIGHEST_ORDER, Learning, Miss, Sdar};
+use super::sdar::{Hyperparameters, MAX_ORDER, PredictionError, Sdar};
 use super::{TYPICAL_WINDOW, require_one_column};
 use crate::error::{require, require_between, require_finite};
 use crate::numeric::{first_above, maximum, saturate};
@@ -14,7 +14,7 @@ const DEFAULT_MAX_ORDER: usize = 4;
 /// Each stage learns from this many rows before its losses are used.
 const WARM_UP_ROWS: usize = 30;
 /// The floor on the second stage's variance, as a share of about what Gaussian noise gives it.
-const LEAST_LOSS_VARIANCE: f64 = 0.1;
+const MIN_LOSS_VARIANCE: f64 = 0.1;
 
 /// Scores one column by how badly an autoregression predicts the smoothed losses of another.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -56,7 +56,7 @@ impl Method for ChangeFinder {
             "max_order limits the choice of an order; give one of the two, not both".into()
         })?;
         let name = if self.order.is_some() { "order" } else { "max_order" };
-        require_between(name, self.lags(), 1, HIGHEST_ORDER)?;
+        require_between(name, self.lags(), 1, MAX_ORDER)?;
         require_between("smoothing", self.smoothing, 1, 1000)?;
         require_finite("threshold", self.threshold)
     }
@@ -65,7 +65,7 @@ impl Method for ChangeFinder {
         require_one_column("ChangeFinder", width)?;
         let stage = Stage { model: Sdar::new(self.lags()), losses: vec![0.0; self.smoothing] };
         Ok(Box::new(TwoStages {
-            learning: Learning::new(self.discount, self.lags(), self.order.is_none()),
+            learning: Hyperparameters::new(self.discount, self.lags(), self.order.is_none()),
             picker: PeakPicker::new(PeakRule::Within(self.radius()), self.threshold),
             state: State {
                 first: stage.clone(),
@@ -139,7 +139,7 @@ struct State {
 #[derive(Clone)]
 struct TwoStages {
     options: ChangeFinder,
-    learning: Learning,
+    learning: Hyperparameters,
     picker: PeakPicker,
     state: State,
     rows_seen: u64,
@@ -153,7 +153,7 @@ impl TwoStages {
         self.rows_seen += 1;
         // A flat stretch that outlasts the model's memory would only collapse its variance.
         let miss = if *repeats as f64 * self.options.discount > 1.0 {
-            Miss { loss: first.losses[0], surprise: 0.0 }
+            PredictionError { loss: first.losses[0], surprise: 0.0 }
         } else {
             first.model.observe(value, 0.0, &mut self.learning)
         };
@@ -163,8 +163,8 @@ impl TwoStages {
         if self.rows_seen < warm_up {
             return f64::NAN;
         }
-        let least_variance = LEAST_LOSS_VARIANCE / self.options.smoothing.pow(2) as f64;
-        let loss = second.model.observe(smoothed, least_variance, &mut self.learning).loss;
+        let min_variance = MIN_LOSS_VARIANCE / self.options.smoothing.pow(2) as f64;
+        let loss = second.model.observe(smoothed, min_variance, &mut self.learning).loss;
         let score = second.smooth(loss);
         if self.rows_seen < 2 * warm_up { f64::NAN } else { score }
     }

@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::saturate;
 
-pub(super) const HIGHEST_ORDER: usize = 32;
+pub(super) const MAX_ORDER: usize = 32;
 /// A value counts as at most this many deviations from its prediction, so none blinds the model.
-const FARTHEST: f64 = 20.0;
-const SMALLEST_VARIANCE: f64 = 1e-290;
+const MAX_DEVIATIONS: f64 = 20.0;
+const MIN_VARIANCE: f64 = 1e-290;
 
 /// How both stages learn.
 #[derive(Debug, Clone)]
-pub(super) struct Learning {
+pub(super) struct Hyperparameters {
     discount: f64,
     /// If the order is chosen, the factor by which one more lag must shrink the error.
     lag_price: Option<f64>,
@@ -22,7 +22,7 @@ pub(super) struct Learning {
     coefficients: Vec<f64>,
 }
 
-impl Learning {
+impl Hyperparameters {
     /// With `choose`, each row takes the order up to `order` that has the least BIC.
     pub fn new(discount: f64, order: usize, choose: bool) -> Self {
         // `n ln(error) + order ln(n)` is least where `error * n^(order / n)` is.
@@ -35,7 +35,7 @@ impl Learning {
     fn predict(&mut self, model: &Sdar) -> f64 {
         let (covariances, lags) = (&model.covariances, &model.lags);
         let (mut error, mut price) = (covariances[0], 1.0);
-        let (mut prediction, mut least_cost) = (0.0, error);
+        let (mut prediction, mut min_cost) = (0.0, error);
         for order in 1..=self.coefficients.len() {
             let (known, next) = self.coefficients[..order].split_at_mut(order - 1);
             let explained = known.iter().zip(covariances[1..order].iter().rev());
@@ -54,8 +54,8 @@ impl Learning {
             next[0] = reflection;
             error -= reflection * unexplained;
             price *= self.lag_price.unwrap_or(1.0);
-            if error * price < least_cost || self.lag_price.is_none() {
-                least_cost = error * price;
+            if error * price < min_cost || self.lag_price.is_none() {
+                min_cost = error * price;
                 let terms = self.coefficients[..order].iter().zip(lags);
                 prediction = terms.map(|(a, lag)| a * (lag - model.mean)).sum();
             }
@@ -66,7 +66,7 @@ impl Learning {
 
 /// How badly a value was predicted.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Miss {
+pub(super) struct PredictionError {
     /// Its code length.
     pub loss: f64,
     /// Its squared error, in variances.
@@ -102,7 +102,12 @@ impl Sdar {
     }
 
     /// Scores a value by the model so far, and then learns from it.
-    pub fn observe(&mut self, value: f64, least_variance: f64, learning: &mut Learning) -> Miss {
+    pub fn observe(
+        &mut self,
+        value: f64,
+        min_variance: f64,
+        learning: &mut Hyperparameters,
+    ) -> PredictionError {
         if self.rows == 0 {
             self.mean = value;
             self.lags.fill(value);
@@ -110,29 +115,29 @@ impl Sdar {
         self.rows += 1;
         let prediction = self.mean + learning.predict(self);
         let error = value - prediction;
-        self.variance = self.variance.max(least_variance);
+        self.variance = self.variance.max(min_variance);
         if self.variance == 0.0 {
             if error == 0.0 {
-                return Miss { loss: log(TAU) / 2.0, surprise: 0.0 };
+                return PredictionError { loss: log(TAU) / 2.0, surprise: 0.0 };
             }
             // The first departure from a constant is as surprising as any can be.
-            self.variance = (error / FARTHEST).powi(2).max(SMALLEST_VARIANCE);
+            self.variance = (error / MAX_DEVIATIONS).powi(2).max(MIN_VARIANCE);
             self.log_unit = log(self.variance);
         }
         let (mut value, mut surprise) = (value, error * error / self.variance);
-        if surprise > FARTHEST * FARTHEST {
-            value = saturate(prediction + (FARTHEST * self.variance.sqrt()).copysign(error));
-            surprise = FARTHEST * FARTHEST;
+        if surprise > MAX_DEVIATIONS * MAX_DEVIATIONS {
+            value = saturate(prediction + (MAX_DEVIATIONS * self.variance.sqrt()).copysign(error));
+            surprise = MAX_DEVIATIONS * MAX_DEVIATIONS;
         }
         let loss = (log(TAU * self.variance) - self.log_unit + surprise) / 2.0;
         self.learn(value, surprise, learning.discount);
-        Miss { loss, surprise }
+        PredictionError { loss, surprise }
     }
 
     fn learn(&mut self, value: f64, surprise: f64, discount: f64) {
         // The first rows weigh equally, so that no starting value lingers.
         let weight = discount.max((self.rows as f64).recip());
-        self.variance = (self.variance * (1.0 + weight * (surprise - 1.0))).max(SMALLEST_VARIANCE);
+        self.variance = (self.variance * (1.0 + weight * (surprise - 1.0))).max(MIN_VARIANCE);
         self.mean += weight * (value - self.mean);
         let deviation = value - self.mean;
         self.covariances[0] += weight * (deviation * deviation - self.covariances[0]);

@@ -10,8 +10,8 @@ use crate::error::{require, require_between, require_finite, require_memory};
 use crate::stream::{Detector, Field, Method, PeakRule, Windowed, parallel};
 
 /// A row costs the cube of the window, and cannot be interrupted.
-const LONGEST_WINDOW: usize = 500;
-const LONGEST_SUBSEQUENCE: usize = 1000;
+const MAX_WINDOW: usize = 500;
+const MAX_SUBSEQUENCE: usize = 1000;
 pub(super) const DEFAULT_ALPHA: f64 = 0.1;
 
 /// Which window is the numerator.
@@ -72,8 +72,8 @@ impl Settings {
     }
 
     fn validate(self) -> Result<()> {
-        require_between("window", self.window, FOLDS, LONGEST_WINDOW)?;
-        require_between("length", self.length, 1, LONGEST_SUBSEQUENCE)?;
+        require_between("window", self.window, FOLDS, MAX_WINDOW)?;
+        require_between("length", self.length, 1, MAX_SUBSEQUENCE)?;
         require((1..=self.window).contains(&self.stride), || {
             format!("stride must be from 1 to the window, {}, not {}", self.window, self.stride)
         })?;
@@ -83,8 +83,8 @@ impl Settings {
     }
 
     fn start(self, width: usize) -> Result<Box<dyn Detector>> {
-        let floats_a_column = 4 * self.span() + 2 * self.radius();
-        require_memory(width as f64 * floats_a_column as f64, "use fewer columns")?;
+        let floats_per_column = 4 * self.span() + 2 * self.radius();
+        require_memory(width as f64 * floats_per_column as f64, "use fewer columns")?;
         let (scorer, rule) = (RatioScorer::new(self, width), PeakRule::Within(self.radius()));
         Ok(Box::new(Windowed::new(scorer, width, rule, self.threshold(width), self.threads)))
     }

@@ -8,7 +8,7 @@ use crate::numeric::{LANES, Lanes, Panel, center, dot, load, saturate, store, ve
 use crate::stream::Rows;
 
 /// A column of less variance counts as constant, since the reciprocal could overflow.
-const LEAST_VARIANCE: f64 = 1e-290;
+const MIN_VARIANCE: f64 = 1e-290;
 
 #[derive(Clone)]
 pub(super) struct Distances {
@@ -147,5 +147,5 @@ pub(super) fn variance(values: &mut [f64]) -> f64 {
 
 /// What standardises a column's squared differences.
 pub(super) fn weight_of(variance: f64) -> f64 {
-    if variance < LEAST_VARIANCE { 0.0 } else { variance.recip() }
+    if variance < MIN_VARIANCE { 0.0 } else { variance.recip() }
 }

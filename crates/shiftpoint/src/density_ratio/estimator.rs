@@ -18,7 +18,7 @@ const MEDIAN_RULE_FACTOR: f64 = 0.35;
 const KLIEP_MEDIAN_RULE_FACTOR: f64 = 0.25;
 const MEDIAN_RULE_RIDGE: f64 = 0.01;
 /// Kernels are at most 1, so this outweighs the rounding error of any system that we solve.
-const LEAST_RIDGE: f64 = 1e-9;
+const MIN_RIDGE: f64 = 1e-9;
 
 /// How `sigma` and `ridge` are chosen, where they are not given.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,8 +56,8 @@ impl Model {
                 format!("alpha must be at least 0 and below 1, not {alpha:?}")
             })?;
             if let Some(ridge) = ridge {
-                require((LEAST_RIDGE..=1e9).contains(&ridge), || {
-                    format!("ridge must be from {LEAST_RIDGE:e} to 1e9, not {ridge:?}")
+                require((MIN_RIDGE..=1e9).contains(&ridge), || {
+                    format!("ridge must be from {MIN_RIDGE:e} to 1e9, not {ridge:?}")
                 })?;
             }
             all_given &= ridge.is_some();
@@ -78,7 +78,7 @@ impl Model {
     }
 
     /// Kernels never fall below the exponential of this.
-    pub fn least_exponent(self) -> f64 {
+    pub fn min_exponent(self) -> f64 {
         match self.loss {
             // Too small to matter, and large enough that no product is subnormal, and so slow.
             Loss::Squared { .. } => -100.0,

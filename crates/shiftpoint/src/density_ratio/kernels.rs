@@ -10,19 +10,19 @@ use crate::numeric::{LANES, Lanes, Panel, View, fused_exp, load, padded, store, 
 #[derive(Clone, Copy)]
 pub(super) struct Gaussian {
     rate: f64,
-    least_exponent: f64,
+    min_exponent: f64,
 }
 
 impl Gaussian {
     /// Any width will do, zero and infinity too.
-    pub fn new(sigma: f64, least_exponent: f64) -> Self {
+    pub fn new(sigma: f64, min_exponent: f64) -> Self {
         let rate = (0.5 / (sigma * sigma)).clamp(f64::MIN_POSITIVE, f64::MAX);
-        Self { rate, least_exponent }
+        Self { rate, min_exponent }
     }
 
     #[inline(always)]
     pub fn at<S: Simd>(self, squares: Lanes<S>) -> Lanes<S> {
-        fused_exp((squares * -self.rate).max(self.least_exponent))
+        fused_exp((squares * -self.rate).max(self.min_exponent))
     }
 
     #[inline(always)]

@@ -128,8 +128,8 @@ impl Moments {
 struct Candidate {
     sigma: usize,
     ridge: f64,
-    least: f64,
-    most: f64,
+    minimum: f64,
+    maximum: f64,
 }
 
 #[derive(Clone)]
@@ -176,9 +176,9 @@ impl Search {
             self.gather(samples, sigma)?;
             self.screen(sigma, ridges);
         }
-        let ceiling = self.candidates.iter().map(|c| c.most).fold(f64::INFINITY, f64::min);
+        let ceiling = self.candidates.iter().map(|c| c.maximum).fold(f64::INFINITY, f64::min);
         // A rough solve that broke down left NaN, and that candidate stays in doubt.
-        self.candidates.retain(|c| c.least <= ceiling || c.least.is_nan());
+        self.candidates.retain(|c| c.minimum <= ceiling || c.minimum.is_nan());
 
         let mut best = self.candidates[0];
         if self.candidates.len() > 1 {
@@ -235,7 +235,7 @@ impl Search {
     /// Adds a candidate for each ridge.
     fn screen(&mut self, sigma: usize, ridges: &[f64]) {
         let first = self.candidates.len();
-        let blank = |&ridge| Candidate { sigma, ridge, least: 0.0, most: 0.0 };
+        let blank = |&ridge| Candidate { sigma, ridge, minimum: 0.0, maximum: 0.0 };
         self.candidates.extend(ridges.iter().map(blank));
         for fold in 0..FOLDS {
             self.leave_out(fold);
@@ -255,8 +255,8 @@ impl Search {
                 let (loss, slope) = held_out.loss(weights, &mut self.gradient);
                 let doubt = error * slope + LOSS_SLACK * (1.0 + loss.abs());
                 // The loss is convex, so curvature can only raise it.
-                candidate.least += loss - doubt;
-                candidate.most += loss + doubt + curvature * error * error / 2.0;
+                candidate.minimum += loss - doubt;
+                candidate.maximum += loss + doubt + curvature * error * error / 2.0;
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::numeric::prelude::*;
 use crate::numeric::{Cholesky, Panel, View, dot, ln, map_in_place, maximum, padded, vectorized};
 use crate::stream::Interrupt;
 
-const MOST_STEPS: usize = 60;
+const MAX_STEPS: usize = 60;
 /// Steps stop this share of the way to the nearest bound.
 const STEP_SHARE: f64 = 0.995;
 /// The Hessian is summed over blocks of so many rows, which stay in the cache.
@@ -39,7 +39,7 @@ impl Pairs {
         self.primal_step.fill(0.0);
     }
 
-    fn aim(&mut self, target: f64) {
+    fn set_target(&mut self, target: f64) {
         let [primal, primal_step, dual_step] =
             [&self.primal, &self.primal_step, &self.dual_step].map(|values| &values[..self.len]);
         vectorized!(_ => for (at, pull) in self.pull[..primal.len()].iter_mut().enumerate() {
@@ -92,13 +92,13 @@ pub(super) struct Mixture {
 }
 
 impl Mixture {
-    pub fn new(columns: usize, most_rows: usize) -> Self {
+    pub fn new(columns: usize, max_rows: usize) -> Self {
         Self {
             columns: Pairs::new(columns),
-            rows: Pairs::new(most_rows),
+            rows: Pairs::new(max_rows),
             cholesky: Cholesky::new(columns),
-            block: Panel::zeros(BLOCK_ROWS.min(most_rows), columns),
-            scratch: vec![0.0; padded(columns.max(most_rows))],
+            block: Panel::zeros(BLOCK_ROWS.min(max_rows), columns),
+            scratch: vec![0.0; padded(columns.max(max_rows))],
         }
     }
 
@@ -123,15 +123,15 @@ impl Mixture {
     ) -> Result<f64> {
         self.start(design);
         let mut bound = self.upper_bound(design);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             self.factorize(design, stop)?;
             self.columns.forget_step();
             self.rows.forget_step();
             let length = self.find_step(design, 0.0).max(1.0).recip();
             let [now, predicted] = [0.0, length].map(|length| self.columns.products_after(length));
             let shrinkage = predicted / now;
-            let aim = (now * shrinkage * shrinkage * shrinkage).max(tolerance / 10.0);
-            let fall = self.find_step(design, aim / self.columns.len as f64);
+            let set_target = (now * shrinkage * shrinkage * shrinkage).max(tolerance / 10.0);
+            let fall = self.find_step(design, set_target / self.columns.len as f64);
             if !self.columns.products_after(1.0).is_finite() {
                 break;
             }
@@ -198,8 +198,8 @@ impl Mixture {
     /// The step towards `p * z = target`. Returns the fastest relative fall of any variable.
     fn find_step(&mut self, design: View<'_>, target: f64) -> f64 {
         let Self { columns, rows, cholesky, scratch, .. } = self;
-        columns.aim(target);
-        rows.aim(1.0);
+        columns.set_target(target);
+        rows.set_target(1.0);
         design.combine(&rows.pull, &mut columns.primal_step);
         let weight = (rows.len as f64).recip();
         for (step, pull) in columns.primal_step.iter_mut().zip(&columns.pull[..columns.len]) {

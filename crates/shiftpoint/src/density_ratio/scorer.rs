@@ -6,7 +6,7 @@ use super::estimator::{Estimator, Tuning};
 use super::kernels::{Gaussian, WindowKernels, Windows};
 use super::locate::clear_step;
 use super::median::Median;
-use super::repeats::least_sigma;
+use super::repeats::min_sigma;
 use crate::stream::{Excerpt, Interrupt, Rows, Scorer};
 
 /// Added to KLIEP's denominators when the kernel width follows the data. Without it, a few far
@@ -48,7 +48,7 @@ impl RatioScorer {
         let (model, numerators) = (self.settings.model, self.settings.direction.numerators());
         let Some(scale) = self.kernel_scale() else { return 0.0 };
         for (kernels, factor) in self.kernels.iter_mut().zip(model.sigma_factors()) {
-            let gaussian = Gaussian::new(factor * scale, model.least_exponent());
+            let gaussian = Gaussian::new(factor * scale, model.min_exponent());
             kernels.fill(&self.distances, gaussian, numerators);
         }
         let divergence = |&numerator| {
@@ -69,7 +69,7 @@ impl RatioScorer {
         if model.tuning == Tuning::Cv && !self.settings.standardize {
             return Some(median);
         }
-        Some(median.max(least_sigma(self.distances.jumps()) / model.sigma_factors()[0]))
+        Some(median.max(min_sigma(self.distances.jumps()) / model.sigma_factors()[0]))
     }
 }
 

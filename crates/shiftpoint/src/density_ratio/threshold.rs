@@ -20,13 +20,13 @@ use crate::stream::{Interrupt, Rows};
 const WINDOWS: RangeInclusive<usize> = 48..=256;
 const NANOSECONDS: f64 = 30e6;
 /// Larger problems borrow the threshold of a smaller one, whose quiet scores spread more widely.
-const WIDEST: usize = 32;
-const LONGEST_SCORE_NANOSECONDS: f64 = 5e6;
+const MAX_SIMULATED_WIDTH: usize = 32;
+const MAX_SCORE_NANOSECONDS: f64 = 5e6;
 /// Constant data scores zero or a little less, and is never a change.
-const LEAST_THRESHOLD: f64 = 1e-3;
+const MIN_THRESHOLD: f64 = 1e-3;
 /// Short windows of noise come close to the bound on `RuLSIF`'s score, which no step quite reaches.
-const MOST_OF_BOUND: f64 = 0.85;
-const REMEMBERED: usize = 64;
+const MAX_SHARE_OF_BOUND: f64 = 0.85;
+const CACHE_SIZE: usize = 64;
 
 pub(super) fn default_threshold(settings: Settings, width: usize) -> f64 {
     static KNOWN: Mutex<Vec<((Settings, usize), f64)>> = Mutex::new(Vec::new());
@@ -37,7 +37,7 @@ pub(super) fn default_threshold(settings: Settings, width: usize) -> f64 {
     KNOWN.try_lock().ok().and_then(|known| recall(&known)).unwrap_or_else(|| {
         let threshold = simulate(settings, width);
         if let Ok(mut known) = KNOWN.try_lock() {
-            known.truncate(REMEMBERED - 1);
+            known.truncate(CACHE_SIZE - 1);
             known.insert(0, (key, threshold));
         }
         threshold
@@ -45,10 +45,10 @@ pub(super) fn default_threshold(settings: Settings, width: usize) -> f64 {
 }
 
 fn simulate(mut settings: Settings, columns: usize) -> f64 {
-    let width = columns.min(WIDEST);
+    let width = columns.min(MAX_SIMULATED_WIDTH);
     let shrinkage = (width as f64 / columns as f64).sqrt();
     settings.model.sigma = settings.model.sigma.map(|sigma| sigma * shrinkage);
-    while settings.score_cost(width) > LONGEST_SCORE_NANOSECONDS {
+    while settings.score_cost(width) > MAX_SCORE_NANOSECONDS {
         settings.window -= settings.window.div_ceil(8);
     }
     let windows = (NANOSECONDS / settings.score_cost(width)) as usize;
@@ -65,7 +65,7 @@ fn simulate(mut settings: Settings, columns: usize) -> f64 {
     let mean = center(&mut levels);
     let deviation = (dot(&levels, &levels) / levels.len() as f64).sqrt();
     (directions * divergence_at(loss, mean + deviations(settings.model) * deviation))
-        .max(LEAST_THRESHOLD)
+        .max(MIN_THRESHOLD)
 }
 
 /// How many standard deviations the threshold's level lies above the mean. Set from long runs
@@ -96,7 +96,7 @@ fn divergence_at(loss: Loss, level: f64) -> f64 {
     match loss {
         Loss::Squared { alpha, .. } => {
             let divergence = (libm::exp(-level) + 2.0 * alpha).recip() - 0.5;
-            divergence.min(MOST_OF_BOUND * (alpha.abs().recip() - 1.0) / 2.0)
+            divergence.min(MAX_SHARE_OF_BOUND * (alpha.abs().recip() - 1.0) / 2.0)
         }
         Loss::Logarithmic => level * level,
     }

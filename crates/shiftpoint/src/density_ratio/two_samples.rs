@@ -17,7 +17,7 @@ use crate::numeric::{Panel, View, padded};
 use crate::stream::{Domain, Interrupt, Rows};
 use crate::{Error, Result};
 
-const MOST_CENTERS: usize = 2000;
+const MAX_CENTERS: usize = 2000;
 /// The median distance is that among at most so many rows of each sample.
 const MEDIAN_ROWS: usize = 500;
 /// Kernels are worked out for so many rows at a time.
@@ -87,8 +87,8 @@ impl DensityRatio {
 
         let column_weights = self.column_weights(sides);
         let mut random = Pcg64::seed_from_u64(self.seed);
-        let mut draw = |rows: Rows<'_>, most: usize| -> Vec<f64> {
-            let chosen = index::sample(&mut random, rows.len(), most.min(rows.len()));
+        let mut draw = |rows: Rows<'_>, maximum: usize| -> Vec<f64> {
+            let chosen = index::sample(&mut random, rows.len(), maximum.min(rows.len()));
             let values = |row| (0..rows.width()).map(move |column| rows.get(row, column));
             chosen.into_iter().flat_map(values).collect()
         };
@@ -124,7 +124,7 @@ impl DensityRatio {
 
     fn model(&self) -> Result<Model> {
         let Self { method, alpha, sigma, ridge, .. } = *self;
-        require_between("centers", self.centers, 1, MOST_CENTERS)?;
+        require_between("centers", self.centers, 1, MAX_CENTERS)?;
         require(alpha.is_none() || method == RatioMethod::Rulsif, || {
             "alpha belongs to method=\"rulsif\"; leave it out".into()
         })?;
@@ -158,12 +158,12 @@ fn check_sizes(
     [numerator, denominator]: [Rows<'_>; 2],
     centers: usize,
 ) -> Result<()> {
-    let (least, cure) = match model.tuning {
+    let (minimum, cure) = match model.tuning {
         Tuning::Cv => (FOLDS, "cross-validation needs 5; give more, or use tuning=\"median\""),
         Tuning::Median => (1, "give it some"),
     };
     for (name, rows) in [("numerator", numerator), ("denominator", denominator)] {
-        if rows.len() < least {
+        if rows.len() < minimum {
             return Err(Error::Data(format!("the {name} has {} row(s); {cure}", rows.len())));
         }
     }
@@ -211,7 +211,7 @@ impl Samples for TwoSamples<'_> {
     fn visit(&mut self, side: Side, sigma: usize, take: &mut dyn FnMut(View<'_>)) -> Result<()> {
         let sigma = self.scale * self.model.sigma_factors()[sigma];
         let (rows, gaussian) =
-            (self.sides[side as usize], Gaussian::new(sigma, self.model.least_exponent()));
+            (self.sides[side as usize], Gaussian::new(sigma, self.model.min_exponent()));
         for first in (0..rows.len()).step_by(BLOCK_ROWS) {
             self.interrupt.check()?;
             let len = BLOCK_ROWS.min(rows.len() - first);

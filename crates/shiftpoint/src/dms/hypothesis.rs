@@ -60,7 +60,7 @@ impl Test {
     pub fn run(self, table: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Verdict> {
         let rows = table.len();
         let penalty_at = self.penalties(rows)?;
-        self.admit(table)?;
+        self.check_size(table)?;
         let (mut first, mut best) = (None, None::<Split>);
         let (mut statistic, mut overall) = (0.0, 0.0);
         for index in (self.at.unwrap_or(1)..rows).rev() {
@@ -91,7 +91,7 @@ impl Test {
         })
     }
 
-    fn admit(self, table: Rows<'_>) -> Result<()> {
+    fn check_size(self, table: Rows<'_>) -> Result<()> {
         require_positive("divergence", self.divergence)?;
         if table.width() != 2 && !table.is_empty() {
             return Err(Error::Data(format!(

@@ -8,7 +8,7 @@ use super::{Selector, kt, values};
 use crate::error::{require, require_between};
 use crate::{Error, Interrupt, Result, Rows};
 
-const MOST_MODELS: usize = 1 << 16;
+const MAX_MODELS: usize = 1 << 16;
 
 /// How the probability of a switch is estimated (Definition 2).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -92,7 +92,7 @@ pub struct Selection {
 impl Select {
     /// Finds the best path through a table of code lengths, with a column for each model.
     pub fn run(self, table: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Selection> {
-        self.admit(table.len(), table.width())?;
+        self.check_size(table.len(), table.width())?;
         if table.is_empty() {
             return Ok(Selection::default());
         }
@@ -112,14 +112,14 @@ impl Select {
     }
 
     /// Refuses bad options, and a table of a size past the limits.
-    pub(super) fn admit(self, rows: usize, models: usize) -> Result<()> {
+    pub(super) fn check_size(self, rows: usize, models: usize) -> Result<()> {
         self.transition.epsilon(self.epsilon)?;
-        if models > MOST_MODELS {
+        if models > MAX_MODELS {
             return Err(Error::Data(format!(
-                "the table has {models} columns, and the limit is {MOST_MODELS}; give a row for \
+                "the table has {models} columns, and the limit is {MAX_MODELS}; give a row for \
                  each observation and a column for each model"
             )));
         }
-        if self.transition == Transition::Kt { kt::admit(rows, models) } else { Ok(()) }
+        if self.transition == Transition::Kt { kt::check_size(rows, models) } else { Ok(()) }
     }
 }

@@ -3,20 +3,20 @@
 use crate::{Error, Result, Rows};
 
 /// Sums and squares of numbers up to this stay finite.
-pub(super) const LARGEST: f64 = 1e100;
+pub(super) const MAX_MAGNITUDE: f64 = 1e100;
 
 /// Refuses the first value that is missing, too large, or not `allowed`, which `rule` explains.
 pub(super) fn check(rows: Rows<'_>, allowed: impl Fn(f64) -> bool, rule: &str) -> Result<()> {
     let first_in = |column| {
-        let fails = |&(_, value): &(usize, f64)| !(value.abs() <= LARGEST && allowed(value));
+        let fails = |&(_, value): &(usize, f64)| !(value.abs() <= MAX_MAGNITUDE && allowed(value));
         rows.values(column).enumerate().find(fails).map(|(row, value)| (row, column, value))
     };
     let failure = (0..rows.width()).filter_map(first_in).min_by_key(|&(row, ..)| row);
     let Some((row, column, value)) = failure else { return Ok(()) };
     let problem = if value.is_nan() {
         "is NaN or null; fill or drop the row".into()
-    } else if value.abs() > LARGEST {
-        format!("is {value:?}; replace it with a number within {LARGEST:?} of zero")
+    } else if value.abs() > MAX_MAGNITUDE {
+        format!("is {value:?}; replace it with a number within {MAX_MAGNITUDE:?} of zero")
     } else {
         format!("is {value:?}, but {rule}")
     };
@@ -45,11 +45,11 @@ pub(super) fn typical_step(values: &[f64]) -> f64 {
 /// pays that, so leaving it out of a search keeps the digits that tell paths apart.
 pub(super) fn excess(table: Rows<'_>, row: usize, out: &mut [f64]) -> f64 {
     out.iter_mut().enumerate().for_each(|(model, out)| *out = table.get(row, model));
-    let least = out.iter().copied().fold(f64::INFINITY, f64::min);
+    let minimum = out.iter().copied().fold(f64::INFINITY, f64::min);
     for value in out {
-        *value -= least;
+        *value -= minimum;
     }
-    least
+    minimum
 }
 
 /// The first item of least cost.

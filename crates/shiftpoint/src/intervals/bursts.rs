@@ -63,11 +63,11 @@ impl Bursts {
             let low = costs.windows(2).take_while(|pair| pair[1] < pair[0]).count();
             let gentle = costs[low..].windows(2).take_while(|pair| pair[1] < pair[0] + rise);
             let high = low + gentle.count();
-            let (least, at_high) = (costs[low], costs[high]);
+            let (minimum, at_high) = (costs[low], costs[high]);
             costs[..low].fill(0.0);
             for (level, cost) in costs.iter_mut().enumerate().skip(low) {
                 let from_high = level.checked_sub(high).map(|up| at_high + up as f64 * rise);
-                *cost = from_high.unwrap_or(*cost) - least;
+                *cost = from_high.unwrap_or(*cost) - minimum;
             }
             sources.push((low as u16, high as u16));
         }

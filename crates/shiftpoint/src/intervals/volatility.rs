@@ -11,7 +11,7 @@ use crate::error::{require_between, require_positive};
 use crate::numeric::{center, dot};
 use crate::{Interrupt, Result};
 
-const MOST_INTERVALS_KEPT: usize = 1_000_000;
+const MAX_INTERVALS_KEPT: usize = 1_000_000;
 
 /// Compares the variance of the latest intervals with that of a random sample of older ones.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -36,8 +36,8 @@ impl Default for Volatility {
 impl Volatility {
     /// The buffer's variance over the reservoir's after each interval; NaN until both are full.
     pub fn ratios(&self, times: &[f64], interrupt: &Interrupt<'_>) -> Result<Vec<f64>> {
-        require_between("buffer", self.buffer, 2, MOST_INTERVALS_KEPT)?;
-        require_between("reservoir", self.reservoir, 2, MOST_INTERVALS_KEPT)?;
+        require_between("buffer", self.buffer, 2, MAX_INTERVALS_KEPT)?;
+        require_between("reservoir", self.reservoir, 2, MAX_INTERVALS_KEPT)?;
         require_positive("tolerance", self.tolerance)?;
         let intervals = intervals(times)?;
         let mut ratios = vec![f64::NAN; intervals.len()];

@@ -29,19 +29,19 @@ pub(super) fn explain(model: Model, rows: &mut Excerpt) -> Vec<f64> {
         (0, Normal::at_ends(&mut rows.values, window))
     } else if model == Model::Gaussian {
         let sides = MultiNormal::at_ends(rows, window);
-        let column = greatest(gaussian_contributions(&sides).as_slice());
+        let column = argmax(gaussian_contributions(&sides).as_slice());
         (column, sides.map(|side| side.column(column)))
     } else {
         let sides: Vec<_> =
             rows.columns_mut().map(|values| Normal::at_ends(values, window)).collect();
         let contribution = |&sides| count_contribution(model, window as f64, sides);
-        let column = greatest(&sides.iter().map(contribution).collect::<Vec<_>>());
+        let column = argmax(&sides.iter().map(contribution).collect::<Vec<_>>());
         (column, sides[column])
     };
     vec![column as f64, before.mean, after.mean, before.deviation, after.deviation]
 }
 
-fn greatest(contributions: &[f64]) -> usize {
+fn argmax(contributions: &[f64]) -> usize {
     let enough = maximum(contributions) - TIE;
     contributions.iter().position(|&contribution| contribution >= enough).unwrap_or(0)
 }

@@ -29,7 +29,7 @@ impl QuietRatio {
         let margin = if self.model == Model::Gaussian { 1.0 } else { DISCRETENESS_MARGIN };
         let wanted = -log(interval) - log(margin);
         let mean = self.derivatives(0.0).0;
-        let (mut low, mut high) = (0.0, self.greatest_tilt());
+        let (mut low, mut high) = (0.0, self.max_tilt());
         for _ in 0..24 {
             let tilt = f64::midpoint(low, high);
             let (level, variance) = self.derivatives(tilt);
@@ -52,7 +52,7 @@ impl QuietRatio {
     }
 
     /// The cumulant function is finite below this.
-    fn greatest_tilt(&self) -> f64 {
+    fn max_tilt(&self) -> f64 {
         match self.model {
             Model::Gaussian => 1.0 - self.width as f64 / self.window as f64,
             Model::Bernoulli | Model::Poisson => 1.0,
@@ -74,7 +74,7 @@ impl QuietRatio {
 
     /// The mean and variance under a tilt, by central differences.
     fn derivatives(&self, tilt: f64) -> (f64, f64) {
-        let step = (self.greatest_tilt() - tilt) / 50.0;
+        let step = (self.max_tilt() - tilt) / 50.0;
         let [below, at, above] = [tilt - step, tilt, tilt + step].map(|tilt| self.cumulant(tilt));
         ((above - below) / (2.0 * step), (above - 2.0 * at + below) / (step * step))
     }

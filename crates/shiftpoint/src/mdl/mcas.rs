@@ -35,7 +35,7 @@ pub(super) struct AlongState {
     floor: f64,
     /// Whether the floor is in units of the spread around each change, and not of the data.
     relative: bool,
-    normalizer_a_row: f64,
+    normalizer_per_row: f64,
     pub last_step: Option<Step>,
 }
 
@@ -46,7 +46,7 @@ impl AlongState {
             window,
             floor: bounds.sigma_min,
             relative: sigma_min.is_none(),
-            normalizer_a_row: bounds.log_normalizer(window, width) / window as f64,
+            normalizer_per_row: bounds.log_normalizer(window, width) / window as f64,
             last_step: None,
         }
     }
@@ -63,7 +63,7 @@ impl AlongState {
                 None
             }
         };
-        extra_nats.map_or(f64::NAN, |nats| nats.min(f64::MAX) - self.normalizer_a_row)
+        extra_nats.map_or(f64::NAN, |nats| nats.min(f64::MAX) - self.normalizer_per_row)
     }
 
     /// The unit of a column's floor: the first of its scales that is not zero.

@@ -7,7 +7,7 @@ use serde_bytes::ByteBuf;
 
 use super::metachanges::{Metachanges, SavedTracker, Tracker};
 use crate::error::require;
-use crate::stream::{Detector, Domain, Field, History, Method, Pace, SavedHistory, saved};
+use crate::stream::{Detector, Domain, Field, History, Method, RunContext, SavedHistory, saved};
 use crate::{Change, Error, Options, Result, Rows};
 
 /// Adds the statistics of [`Metachanges`] to the changes of another method.
@@ -145,14 +145,14 @@ impl Detector for McdDetector {
         rows: Rows<'_>,
         scores: &mut [f64],
         changes: &mut Vec<Change>,
-        pace: &Pace<'_>,
+        context: &RunContext<'_>,
     ) -> Result<()> {
         // Large enough for the inner detector's threads, and small enough to stop between.
         const ROWS_AT_ONCE: usize = 1 << 20;
         for (number, scores) in scores.chunks_mut(ROWS_AT_ONCE).enumerate() {
             let part = rows.slice(number * ROWS_AT_ONCE..number * ROWS_AT_ONCE + scores.len());
             let mut found = Vec::new();
-            self.inner.run(part, scores, &mut found, pace)?;
+            self.inner.run(part, scores, &mut found, context)?;
             self.release(Some(part), found, changes);
         }
         Ok(())

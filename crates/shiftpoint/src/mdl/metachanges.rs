@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::mcas::{AlongState, Step};
 use super::mcat::AlongTime;
 use super::normalizer::{Bounds, require_more_rows_than_columns};
-use super::smdl::LONGEST_WINDOW;
+use super::smdl::MAX_WINDOW;
 use crate::error::{require, require_between, require_memory, require_positive};
 use crate::stream::{Domain, Excerpt, Field, History};
 use crate::{Error, Interrupt, Result, Rows};
@@ -68,7 +68,7 @@ impl Metachanges {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        require_between("window", self.window, 2, LONGEST_WINDOW)?;
+        require_between("window", self.window, 2, MAX_WINDOW)?;
         require(0.0 < self.discount && self.discount < 1.0, || {
             format!("discount must be above 0 and below 1, not {:?}", self.discount)
         })?;

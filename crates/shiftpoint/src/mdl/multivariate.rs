@@ -15,7 +15,7 @@ use crate::stream::moments::{MomentReader, Windows, slots, triangle};
 const PIVOT_FLOOR: f64 = 1e-12;
 
 /// The ratios of this many columns can be multiplied without underflow or overflow.
-const COLUMNS_A_LOGARITHM: usize = 12;
+const COLUMNS_PER_LOGARITHM: usize = 12;
 
 #[derive(Clone)]
 pub(super) struct Multivariate {
@@ -142,7 +142,7 @@ impl MomentReader for Multivariate {
             if windows.complete {
                 *earlier = *later;
             }
-            if (column + 1) % COLUMNS_A_LOGARITHM == 0 || column + 1 == self.width {
+            if (column + 1) % COLUMNS_PER_LOGARITHM == 0 || column + 1 == self.width {
                 (total, product) = (total + ln(product), Lanes::splat(simd, 1.0));
             }
         }

@@ -8,7 +8,7 @@ use crate::stream::{Excerpt, Model, Rows, Scorer};
 
 /// Adding and subtracting this rounds to a multiple of 2^-36, or 1.5e-11. Scores that are equal
 /// but for rounding error then tie, and the peak among them does not depend on the data's units.
-const ROUNDER: f64 = 1.5 * 65536.0;
+const ROUNDING_BIAS: f64 = 1.5 * 65536.0;
 
 /// A model's comparison of each window with the one that ends where it begins.
 pub(super) trait Comparison: MomentReader + Clone + Send + Sync + 'static {
@@ -57,7 +57,7 @@ impl<C: Comparison> Scorer for MdlScorer<C> {
                 simd,
                 scores,
                 #[inline(always)]
-                |read| C::saving(read) + ROUNDER - ROUNDER + shift,
+                |read| C::saving(read) + ROUNDING_BIAS - ROUNDING_BIAS + shift,
             );
         });
     }

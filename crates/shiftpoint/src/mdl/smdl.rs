@@ -13,7 +13,7 @@ use crate::Result;
 use crate::error::{require, require_between, require_finite, require_memory};
 use crate::stream::{Detector, Domain, Field, Method, Model, PeakRule, Windowed, parallel};
 
-pub(super) const LONGEST_WINDOW: usize = 1_000_000;
+pub(super) const MAX_WINDOW: usize = 1_000_000;
 const DEFAULT_FALSE_ALARM_INTERVAL: f64 = 1e6;
 
 /// Which scores above the threshold are changes.
@@ -95,7 +95,7 @@ impl Smdl {
 
 impl Method for Smdl {
     fn validate(&self) -> Result<()> {
-        require_between("window", self.window, 2, LONGEST_WINDOW)?;
+        require_between("window", self.window, 2, MAX_WINDOW)?;
         require_finite("threshold", self.threshold)?;
         if let Some(interval) = self.false_alarm_interval {
             require_between("false_alarm_interval", interval, 1.0, 1e18)?;
@@ -112,8 +112,11 @@ impl Method for Smdl {
 
     fn start(&self, width: usize) -> Result<Box<dyn Detector>> {
         let gaussian = self.model == Model::Gaussian;
-        let floats_a_row = width as f64 * if gaussian { width as f64 + 11.0 } else { 7.0 };
-        require_memory(self.window as f64 * floats_a_row, "use fewer columns or a shorter window")?;
+        let floats_per_row = width as f64 * if gaussian { width as f64 + 11.0 } else { 7.0 };
+        require_memory(
+            self.window as f64 * floats_per_row,
+            "use fewer columns or a shorter window",
+        )?;
         Ok(match (gaussian, width) {
             (true, 1) => self.detector(Univariate::new(self.window)),
             (true, _) => {

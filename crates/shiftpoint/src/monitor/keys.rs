@@ -19,7 +19,7 @@ pub trait KeyColumn: Sync {
 }
 
 const UNKNOWN: u32 = u32::MAX;
-const NANOSECONDS_A_LOOKUP: f64 = 20.0;
+const NANOSECONDS_PER_LOOKUP: f64 = 20.0;
 const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
 
 /// The keys in the order of their first rows, which is that of their slots.
@@ -77,7 +77,7 @@ impl Keys {
         settings: &Settings,
         interrupt: &Interrupt<'_>,
     ) -> Result<()> {
-        let nanoseconds = slots.len() as f64 * NANOSECONDS_A_LOOKUP;
+        let nanoseconds = slots.len() as f64 * NANOSECONDS_PER_LOOKUP;
         let share = slots.len().div_ceil(parallel::threads_for(nanoseconds, settings.threads));
         let shares = slots.chunks_mut(share).enumerate();
         let look_up = |(number, slots)| self.look_up(column, number * share, slots, interrupt);

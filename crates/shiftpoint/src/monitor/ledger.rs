@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use crate::stream::MOST_ROWS;
+use crate::stream::MAX_ROWS;
 
 /// A fed row, in the user's terms.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -79,12 +79,12 @@ impl Ledger {
         self.gaps.shrink_to(2 * self.gaps.len());
     }
 
-    /// Whether one that was saved can be used. `most_rows` is what the whole monitor has had.
-    pub fn is_sound(&self, most_rows: u64) -> bool {
+    /// Whether one that was saved can be used. `max_rows` is what the whole monitor has had.
+    pub fn is_valid(&self, max_rows: u64) -> bool {
         let rising = |(a, b): (&(u64, u64), &(u64, u64))| a.0 < b.0 && a.1 < b.1;
-        self.fed <= MOST_ROWS
-            && self.gaps.iter().all(|&(from, skipped)| from <= self.fed && skipped <= MOST_ROWS)
+        self.fed <= MAX_ROWS
+            && self.gaps.iter().all(|&(from, skipped)| from <= self.fed && skipped <= MAX_ROWS)
             && self.gaps.iter().zip(self.gaps.iter().skip(1)).all(rising)
-            && self.rows() <= most_rows
+            && self.rows() <= max_rows
     }
 }

@@ -13,9 +13,9 @@ use serde::{Deserialize, Serialize};
 use self::keys::Keys;
 pub use self::keys::{Key, KeyColumn};
 use self::routing::{Route, Router};
-use self::track::{Checked, Feed, Scratch, Track};
+use self::track::{CheckedBatch, Feed, Scratch, Track};
 use crate::error::require_between;
-use crate::stream::{Detector, Method, Pace, parallel};
+use crate::stream::{Detector, Method, RunContext, parallel};
 use crate::{Change, Error, Interrupt, Options, Result, Rows};
 
 /// Stands for a row's time where it has none.
@@ -24,7 +24,7 @@ pub const NO_TIME: i64 = i64::MIN;
 /// A longer call works on copies of its keys, so that it can be interrupted.
 const LONG_NANOSECONDS: f64 = 100e6;
 /// Beside the detector's own, to gather a row.
-const NANOSECONDS_A_ROW: f64 = 10.0;
+const NANOSECONDS_PER_ROW: f64 = 10.0;
 
 /// A monitor's options.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -90,7 +90,7 @@ pub struct Counts {
 pub struct Monitor {
     settings: Settings,
     /// Absent until rows show how many columns there are.
-    blank: Option<Blank>,
+    template: Option<Template>,
     keys: Keys,
     /// One for each key, in the same order.
     tracks: Vec<Track>,
@@ -101,13 +101,13 @@ pub struct Monitor {
 
 /// What each new key starts from.
 #[derive(Clone)]
-struct Blank {
+struct Template {
     width: usize,
     detector: Box<dyn Detector>,
     threshold: Option<f64>,
 }
 
-impl Blank {
+impl Template {
     fn new(method: &dyn Method, width: usize) -> Result<Self> {
         Ok(Self { width, detector: method.start(width)?, threshold: method.threshold(width) })
     }
@@ -120,7 +120,15 @@ impl Monitor {
         require_between("max_keys", settings.max_keys, 1, 1_000_000_000)?;
         parallel::validate(settings.threads)?;
         let (keys, router, counts) = Default::default();
-        Ok(Self { settings, blank: None, keys, tracks: Vec::new(), router, counts, ended: false })
+        Ok(Self {
+            settings,
+            template: None,
+            keys,
+            tracks: Vec::new(),
+            router,
+            counts,
+            ended: false,
+        })
     }
 
     /// The options that it was made with.
@@ -140,7 +148,7 @@ impl Monitor {
 
     /// The score that a change must exceed, once the number of columns is known.
     pub fn threshold(&self) -> Option<f64> {
-        self.blank.as_ref()?.threshold
+        self.template.as_ref()?.threshold
     }
 
     /// The latest time of any key. Without times, the clock is the number of the row.
@@ -156,12 +164,12 @@ impl Monitor {
         if batch.rows.is_empty() {
             return Ok(Report { offset: self.offset(), ..Report::default() });
         }
-        let blank = self.blank_for(batch.rows)?;
-        let checked = Checked::new(batch, &self.settings, self.counts.rows)?;
+        let template = self.template_for(batch.rows)?;
+        let checked = CheckedBatch::new(batch, &self.settings, self.counts.rows)?;
         let known = self.keys.all().len();
-        let outcome = self.route_and_feed(batch, checked, &blank, interrupt);
+        let outcome = self.route_and_feed(batch, checked, &template, interrupt);
         if outcome.is_ok() {
-            self.blank = Some(blank);
+            self.template = Some(template);
         } else {
             self.keys.truncate(known);
             self.tracks.truncate(known);
@@ -169,18 +177,18 @@ impl Monitor {
         outcome
     }
 
-    fn blank_for(&self, rows: Rows<'_>) -> Result<Blank> {
-        match &self.blank {
-            Some(blank) => rows.require_width(blank.width).map(|()| blank.clone()),
-            None => Blank::new(self.settings.detector.method(), rows.width()),
+    fn template_for(&self, rows: Rows<'_>) -> Result<Template> {
+        match &self.template {
+            Some(template) => rows.require_width(template.width).map(|()| template.clone()),
+            None => Template::new(self.settings.detector.method(), rows.width()),
         }
     }
 
     fn route_and_feed(
         &mut self,
         batch: Batch<'_>,
-        checked: Checked,
-        blank: &Blank,
+        checked: CheckedBatch,
+        template: &Template,
         interrupt: &Interrupt<'_>,
     ) -> Result<Report> {
         let (rows, offset) = (batch.rows, self.offset());
@@ -189,7 +197,7 @@ impl Monitor {
         let feed = &Feed { sorted, checked };
         while self.tracks.len() < self.keys.all().len() {
             interrupt.check()?;
-            self.tracks.push(Track::new(blank.detector.clone()));
+            self.tracks.push(Track::new(template.detector.clone()));
         }
         if !self.settings.drop_late {
             let late = |route: &Route| self.tracks[route.slot].first_late(feed, route);
@@ -197,18 +205,18 @@ impl Monitor {
         }
 
         let method = self.settings.detector.method();
-        let row_cost = method.row_cost(blank.width);
-        let nanoseconds = rows.len() as f64 * (row_cost + NANOSECONDS_A_ROW);
+        let row_cost = method.row_cost(template.width);
+        let nanoseconds = rows.len() as f64 * (row_cost + NANOSECONDS_PER_ROW);
         let threads = parallel::threads_for(nanoseconds, self.settings.threads);
         let (domain, mut tracks) = (method.domain(), select(&mut self.tracks, &routes));
         let outcomes = if nanoseconds < LONG_NANOSECONDS {
             interrupt.check_now()?;
-            let pace = Pace { domain, row_cost, interrupt: &Interrupt::never() };
-            feed_all(tracks.into_iter().zip(&routes), feed, &pace, threads)?
+            let context = RunContext { domain, row_cost, interrupt: &Interrupt::never() };
+            feed_all(tracks.into_iter().zip(&routes), feed, &context, threads)?
         } else {
             let mut copies: Vec<Track> = tracks.iter().map(|track| (**track).clone()).collect();
-            let pace = Pace { domain, row_cost, interrupt };
-            let outcomes = feed_all(copies.iter_mut().zip(&routes), feed, &pace, threads)?;
+            let context = RunContext { domain, row_cost, interrupt };
+            let outcomes = feed_all(copies.iter_mut().zip(&routes), feed, &context, threads)?;
             interrupt.check_now()?;
             tracks.iter_mut().zip(copies).for_each(|(track, copy)| **track = copy);
             outcomes
@@ -277,7 +285,7 @@ fn select<'a>(tracks: &'a mut [Track], routes: &[Route]) -> Vec<&'a mut Track> {
 fn feed_all<'a>(
     jobs: impl Iterator<Item = (&'a mut Track, &'a Route)>,
     feed: &Feed<'_>,
-    pace: &Pace<'_>,
+    context: &RunContext<'_>,
     threads: usize,
 ) -> Result<Vec<track::Outcome>> {
     let mut jobs: Vec<_> = jobs.collect();
@@ -285,7 +293,7 @@ fn feed_all<'a>(
     let outcomes = parallel::map(shares, |share| {
         let (mut scratch, mut outcome) = (Scratch::default(), track::Outcome::default());
         for (track, route) in share {
-            track.feed(feed, route, pace, &mut scratch, &mut outcome)?;
+            track.feed(feed, route, context, &mut scratch, &mut outcome)?;
         }
         Ok(outcome)
     });

@@ -10,7 +10,7 @@ use super::{Batch, Settings};
 use crate::stream::parallel;
 use crate::{Interrupt, Result, Rows};
 
-const NANOSECONDS_A_VALUE: f64 = 8.0;
+const NANOSECONDS_PER_VALUE: f64 = 8.0;
 
 /// Where the rows of one key lie in a [`Sorted`] batch.
 pub(super) struct Route {
@@ -105,7 +105,7 @@ impl Router {
         let mut jobs: Vec<_> = columns.map(|(number, out)| Scatter::Values(number, out)).collect();
         jobs.push(Scatter::Origins(&mut self.origins));
         jobs.extend(times.map(|times| Scatter::Times(times, &mut self.times)));
-        let nanoseconds = (jobs.len() * rows.len()) as f64 * NANOSECONDS_A_VALUE;
+        let nanoseconds = (jobs.len() * rows.len()) as f64 * NANOSECONDS_PER_VALUE;
         let shares =
             parallel::share_out(&mut jobs, parallel::threads_for(nanoseconds, threads), |_| 1);
         parallel::map(shares, |share| {

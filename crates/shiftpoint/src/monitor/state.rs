@@ -5,11 +5,11 @@ use serde_bytes::ByteBuf;
 
 use super::ledger::Ledger;
 use super::track::Track;
-use super::{Blank, Counts, Monitor, Settings};
-use crate::stream::{MOST_ROWS, parallel, saved};
+use super::{Counts, Monitor, Settings, Template};
+use crate::stream::{MAX_ROWS, parallel, saved};
 use crate::{Error, Interrupt, Result};
 
-const NANOSECONDS_A_KEY: f64 = 5000.0;
+const NANOSECONDS_PER_KEY: f64 = 5000.0;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -48,7 +48,7 @@ impl Monitor {
         Ok(saved::seal(&Saved::Monitor {
             settings: self.settings.clone(),
             notes: notes.into(),
-            width: self.blank.as_ref().map(|blank| blank.width),
+            width: self.template.as_ref().map(|template| template.width),
             counts: self.counts,
             ended: self.ended,
             keys,
@@ -60,15 +60,15 @@ impl Monitor {
         let contradiction = || Error::damaged("its parts contradict each other");
         let Saved::Monitor { settings, notes, width, counts, ended, keys } = saved::open(bytes)?;
         let mut monitor = Self::new(settings).map_err(Error::damaged)?;
-        if counts.rows.max(counts.skipped).max(counts.late) > MOST_ROWS || width == Some(0) {
+        if counts.rows.max(counts.skipped).max(counts.late) > MAX_ROWS || width == Some(0) {
             return Err(contradiction());
         }
-        let blank = width.map(|width| Blank::new(monitor.settings.detector.method(), width));
-        let blank = blank.transpose().map_err(Error::damaged)?;
+        let template = width.map(|width| Template::new(monitor.settings.detector.method(), width));
+        let template = template.transpose().map_err(Error::damaged)?;
         monitor.tracks = map_keys(&keys, monitor.settings.threads, interrupt, |saved| {
             let (ledger, newest) = (saved.ledger.clone(), saved.newest);
-            let mut detector = blank.as_ref().ok_or_else(contradiction)?.detector.clone();
-            if !ledger.is_sound(counts.rows) || saved.detector.is_some() != (ledger.fed() > 0) {
+            let mut detector = template.as_ref().ok_or_else(contradiction)?.detector.clone();
+            if !ledger.is_valid(counts.rows) || saved.detector.is_some() != (ledger.fed() > 0) {
                 return Err(contradiction());
             }
             if let Some(state) = &saved.detector {
@@ -82,7 +82,7 @@ impl Monitor {
         if monitor.keys.all().len() != keys.len() {
             return Err(contradiction());
         }
-        (monitor.blank, monitor.counts, monitor.ended) = (blank, counts, ended);
+        (monitor.template, monitor.counts, monitor.ended) = (template, counts, ended);
         Ok((monitor, notes))
     }
 }
@@ -93,7 +93,7 @@ fn map_keys<T: Sync, R: Send>(
     interrupt: &Interrupt<'_>,
     work: impl Fn(&T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let threads = parallel::threads_for(keys.len() as f64 * NANOSECONDS_A_KEY, threads);
+    let threads = parallel::threads_for(keys.len() as f64 * NANOSECONDS_PER_KEY, threads);
     let shares = parallel::map(keys.chunks(keys.len() / threads + 1), |share| {
         share.iter().map(|key| interrupt.check().and_then(|()| work(key))).collect::<Vec<_>>()
     });

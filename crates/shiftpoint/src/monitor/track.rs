@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::ledger::Ledger;
 use super::routing::{Route, Sorted};
 use super::{Batch, NO_TIME, Settings};
-use crate::stream::{Detector, Pace};
+use crate::stream::{Detector, RunContext};
 use crate::{Change, Error, Result, Rows};
 
 #[derive(Clone)]
@@ -19,7 +19,7 @@ pub(super) struct Track {
 
 /// What a check of a batch found, and what the method needs of it.
 #[derive(Clone, Copy)]
-pub(super) struct Checked {
+pub(super) struct CheckedBatch {
     /// Whether some row is to be skipped.
     has_gaps: bool,
     /// Whether no time is missing or earlier than the one before, whatever their keys.
@@ -34,10 +34,10 @@ pub(super) struct Checked {
 /// A batch that is ready to be fed.
 pub(super) struct Feed<'a> {
     pub sorted: Sorted<'a>,
-    pub checked: Checked,
+    pub checked: CheckedBatch,
 }
 
-impl Checked {
+impl CheckedBatch {
     pub fn new(batch: Batch<'_>, settings: &Settings, first_row: u64) -> Result<Self> {
         let (method, times) = (settings.detector.method(), batch.times.unwrap_or_default());
         if u32::try_from(batch.rows.len()).is_err() {
@@ -142,18 +142,18 @@ impl Track {
         &mut self,
         feed: &Feed<'_>,
         route: &Route,
-        pace: &Pace<'_>,
+        context: &RunContext<'_>,
         Scratch { kept, values, times, scores, changes }: &mut Scratch,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let (Checked { has_gaps, lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
+        let (CheckedBatch { has_gaps, lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
         let (first, scored, places) = (self.ledger.fed(), self.scored(lag), route.places.clone());
         kept.clear();
         let (rows, times) = if !has_gaps && self.is_on_time(feed, route) {
             self.newest = feed.time(places.end - 1);
             (sorted.rows.slice(places.clone()), sorted.times.map_or(&[][..], |all| &all[places]))
         } else {
-            self.sift(feed, places, kept, outcome);
+            self.filter_rows(feed, places, kept, outcome);
             sorted.rows.gather(kept, values);
             times.clear();
             times.extend(sorted.times.iter().flat_map(|all| kept.iter().map(|&place| all[place])));
@@ -163,7 +163,7 @@ impl Track {
             return Ok(());
         }
         scores.resize(rows.len(), 0.0);
-        self.detector.run(rows, scores, changes, pace)?;
+        self.detector.run(rows, scores, changes, context)?;
 
         for change in changes.drain(..) {
             let at = (change.detected_at - first) as usize;
@@ -184,7 +184,7 @@ impl Track {
     }
 
     /// Leaves out the late rows and those with gaps.
-    fn sift(
+    fn filter_rows(
         &mut self,
         feed: &Feed<'_>,
         places: Range<usize>,

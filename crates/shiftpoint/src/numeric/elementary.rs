@@ -7,7 +7,7 @@ use super::prelude::*;
 
 const EXPONENT_MASK: u64 = 0x7ff << 52;
 /// The low bits of 2^52 count in ones, which converts between integers and floats on any CPU.
-pub(crate) const COUNTER: f64 = (1u64 << 52) as f64;
+pub(crate) const TWO_POW_52: f64 = (1u64 << 52) as f64;
 
 /// The natural logarithm of positive, normal numbers, to a relative error of 2e-13.
 #[inline(always)]
@@ -27,8 +27,8 @@ pub(crate) fn ln_ratio<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
 /// `e^x` for `x` up to 709, to a relative error of 2e-14. Below -708, minus infinity too, it is 0.
 #[inline(always)]
 pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let rounded = x * LOG2_E + ROUNDER;
-    let exponent = rounded - ROUNDER;
+    let rounded = x * LOG2_E + ROUNDING_BIAS;
+    let exponent = rounded - ROUNDING_BIAS;
     let r = x - exponent * LN_2_PARTS[0] - exponent * LN_2_PARTS[1];
     let (r2, terms) = (r * r, RECIPROCAL_FACTORIALS);
     let r4 = r2 * r2;
@@ -43,8 +43,8 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// Other CPUs give the same bits, but slowly.
 #[inline(always)]
 pub(crate) fn fused_exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let rounded = x.mul_add_precise(LOG2_E, ROUNDER);
-    let exponent = rounded - ROUNDER;
+    let rounded = x.mul_add_precise(LOG2_E, ROUNDING_BIAS);
+    let exponent = rounded - ROUNDING_BIAS;
     let r = exponent.mul_add_precise(-LN_2_PARTS[1], exponent.mul_add_precise(-LN_2_PARTS[0], x));
     let [terms @ .., last] = RECIPROCAL_FACTORIALS;
     let mut value = Lanes::splat(x.simd, last);
@@ -55,7 +55,7 @@ pub(crate) fn fused_exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 }
 
 /// Adding this leaves the nearest integer, with the exponent's bias, in the low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
+const ROUNDING_BIAS: f64 = (3u64 << 51) as f64 + 1023.0;
 /// The first part of ln 2 is short enough for its multiples to be exact.
 const LN_2_PARTS: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
 const RECIPROCAL_FACTORIALS: [f64; 12] = {
@@ -71,7 +71,7 @@ const RECIPROCAL_FACTORIALS: [f64; 12] = {
 #[inline(always)]
 fn nearest_power_of_two<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     let bits = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) & EXPONENT_MASK;
-    let exponent = Lanes::from_bits((bits >> 52) | COUNTER.to_bits()) - (COUNTER + 1023.0);
+    let exponent = Lanes::from_bits((bits >> 52) | TWO_POW_52.to_bits()) - (TWO_POW_52 + 1023.0);
     (Lanes::from_bits(bits), exponent)
 }
 

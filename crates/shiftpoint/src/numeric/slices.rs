@@ -4,12 +4,12 @@ use super::prelude::*;
 use super::{LANES, Lanes, vectorized};
 
 /// Magnitudes are capped here, so that sums of squares stay finite.
-const LARGEST: f64 = 1e140;
+const MAX_MAGNITUDE: f64 = 1e140;
 
 /// Caps a value's magnitude at 1e140.
 #[inline(always)]
 pub(crate) fn saturate(value: f64) -> f64 {
-    value.clamp(-LARGEST, LARGEST)
+    value.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)
 }
 
 /// Whether every value passes. It never stops early, so that a plain test vectorises.

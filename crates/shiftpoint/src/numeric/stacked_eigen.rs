@@ -14,7 +14,7 @@ const HALVINGS: i32 = 32;
 /// Each shrinks the error by 1e-10 over the gap to the next eigenvalue.
 const INVERSE_ITERATIONS: usize = 3;
 /// An eigenvalue with less than this share of the trace has a direction made by rounding.
-const LEAST_SHARE: f64 = 1e-8;
+const MIN_SHARE: f64 = 1e-8;
 
 /// Working memory for matrices of one size.
 #[derive(Clone)]
@@ -66,7 +66,7 @@ impl LeadingEigenvectors {
                 subtract_multiple(vector, overlap, &row[..number]);
             }
             let [one, zero] = [Lanes::splat(simd, 1.0), Lanes::splat(simd, 0.0)];
-            scale(vector, value.load(simd).simd_gt(LEAST_SHARE).select(one, zero));
+            scale(vector, value.load(simd).simd_gt(MIN_SHARE).select(one, zero));
         });
     }
 
@@ -122,7 +122,7 @@ impl LeadingEigenvectors {
     fn solve_shifted(&mut self, shift: Tile, vector: &mut [Tile]) {
         vectorized!(simd => {
             let (shift, zero) = (shift.load(simd), Lanes::splat(simd, 0.0));
-            let least_pivot = Lanes::splat(simd, f64::EPSILON);
+            let min_pivot = Lanes::splat(simd, f64::EPSILON);
             // An equation is three coefficients and its right side.
             let first = self.diagonal[0].load(simd) - shift;
             let mut held = [first, self.couplings[1].load(simd), zero, vector[0].load(simd)];
@@ -139,7 +139,7 @@ impl LeadingEigenvectors {
                     upper[at] = swap.select(next[at], held[at]);
                     lower[at] = swap.select(held[at], next[at]);
                 }
-                let pivot = upper[0].abs().simd_lt(least_pivot).select(least_pivot, upper[0]);
+                let pivot = upper[0].abs().simd_lt(min_pivot).select(min_pivot, upper[0]);
                 let inverse = Lanes::splat(simd, 1.0) / pivot;
                 let factor = lower[0] * inverse;
                 held = [
@@ -216,7 +216,7 @@ mod tests {
             let mut values: Vec<f64> = matrix.symmetric_eigenvalues().iter().copied().collect();
             values.sort_by(|a, b| b.total_cmp(a));
             for (number, (vector, value)) in found.column_iter().zip(values).enumerate() {
-                let length = f64::from(value > LEAST_SHARE * matrix.trace());
+                let length = f64::from(value > MIN_SHARE * matrix.trace());
                 prop_assert!((vector.norm() - length).abs() < 1e-12);
                 prop_assert!((&matrix * vector - vector * value).norm() <= 1e-9 * matrix.trace());
                 prop_assert!((vector.transpose() * found.columns(0, number)).norm() < 1e-9);

@@ -22,7 +22,7 @@ impl Column {
     ) -> Result<Option<Self>> {
         // Differences of differences cannot overflow at this scale.
         const HEADROOM: f64 = 64.0;
-        if rows.len() < 2 * search::SHORTEST_SEGMENT {
+        if rows.len() < 2 * search::MIN_SEGMENT_ROWS {
             return Ok(None);
         }
         let raw: Vec<f64> = rows.values(number).map(|value| value / HEADROOM).collect();

@@ -20,8 +20,8 @@ use crate::stream::{Domain, Groups};
 use crate::{Error, Interrupt, Result, Rows};
 
 /// Up to this many values, every possible cut is tried.
-const MOST_VALUES_SEARCHED_EXACTLY: usize = 2048;
-const NANOSECONDS_A_VALUE: f64 = 300.0;
+const MAX_VALUES_SEARCHED_EXACTLY: usize = 2048;
+const NANOSECONDS_PER_VALUE: f64 = 300.0;
 
 /// The segmenter's options.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -65,7 +65,7 @@ impl Segmenter {
             columns.extend(Column::prepare(rows, number, interrupt)?);
         }
         let penalties = Penalties::new(&columns, rows.len(), self.sensitivity, interrupt)?;
-        let exact = self.exact || rows.len() * columns.len() <= MOST_VALUES_SEARCHED_EXACTLY;
+        let exact = self.exact || rows.len() * columns.len() <= MAX_VALUES_SEARCHED_EXACTLY;
         let (edges, code_length) = if columns.is_empty() {
             (vec![0, rows.len()], 0.0)
         } else {
@@ -82,7 +82,7 @@ impl Segmenter {
         groups: Groups<'_>,
         interrupt: &Interrupt<'_>,
     ) -> Result<Segmentation> {
-        let row_cost = NANOSECONDS_A_VALUE * rows.width() as f64;
+        let row_cost = NANOSECONDS_PER_VALUE * rows.width() as f64;
         let parts = groups.map(rows, row_cost, None, |rows| self.segment(rows, interrupt))?;
         let mut all = Segmentation::default();
         for (first, part) in parts {

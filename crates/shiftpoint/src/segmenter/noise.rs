@@ -9,9 +9,9 @@ use libm::pow;
 use crate::numeric::quantile;
 
 /// Noise has settled at the lag where its autocorrelation falls to this.
-const SETTLED: f64 = 0.6;
+const DECORRELATED: f64 = 0.6;
 /// To count as noise, it must settle at least this many times in the series.
-const LEAST_SETTLINGS: usize = 25;
+const MIN_CORRELATION_TIMES: usize = 25;
 /// Variance below this share of the noise's is not worth describing.
 const RESOLUTION: f64 = 0.1;
 /// Of sums of squares along a line, in squared ranges, for each root of the number of rows.
@@ -32,41 +32,43 @@ pub(super) struct Noise {
 impl Noise {
     /// `residuals` are distances from a running median, and `rounding` is the error of a value.
     pub fn measure(values: &[f64], residuals: &[f64], rounding: f64) -> Self {
-        let least = rounding * rounding + SUMMING_ERROR * (values.len() as f64).sqrt();
-        let (correlation, variance) = settle(values, least).unwrap_or((0.0, variance(values)));
+        let minimum = rounding * rounding + SUMMING_ERROR * (values.len() as f64).sqrt();
+        let (correlation, variance) = settle(values, minimum).unwrap_or((0.0, variance(values)));
         // Rounded or heavy-tailed rows fake changes of spread, and a higher floor discounts those.
-        let rounded = quantum(values, rounding).powi(2) / 6.0;
-        Self { correlation, floor: RESOLUTION * variance + rounded + tails(residuals) + least }
+        let rounded = resolution(values, rounding).powi(2) / 6.0;
+        Self { correlation, floor: RESOLUTION * variance + rounded + tails(residuals) + minimum }
     }
 }
 
 /// The correlation and variance of first-order autoregressive noise that settles like this.
-fn settle(values: &[f64], least: f64) -> Option<(f64, f64)> {
+fn settle(values: &[f64], minimum: f64) -> Option<(f64, f64)> {
     let (mut lag, mut unsettled) = (1, 0.0);
-    let mut near = lagged_variance(values, lag) + least;
-    while lag == 1 || lag * LEAST_SETTLINGS <= values.len() {
-        let far = lagged_variance(values, 2 * lag) + least;
+    let mut near = lagged_variance(values, lag) + minimum;
+    while lag == 1 || lag * MIN_CORRELATION_TIMES <= values.len() {
+        let far = lagged_variance(values, 2 * lag) + minimum;
         let (at_lag, per_row) = (far / near - 1.0, 1.0 / lag as f64);
-        if at_lag <= SETTLED {
+        if at_lag <= DECORRELATED {
             let correlation = pow(at_lag.max(0.0), per_row).max(unsettled);
             return Some((correlation, near / 2.0 / (1.0 - pow(correlation, lag as f64))));
         }
-        (lag, near, unsettled) = (2 * lag, far, pow(SETTLED, per_row));
+        (lag, near, unsettled) = (2 * lag, far, pow(DECORRELATED, per_row));
     }
     None
 }
 
 fn lagged_variance(values: &[f64], lag: usize) -> f64 {
     /// The variance of a standard normal value clipped at 2.5.
-    const KEPT: f64 = 0.977;
+    const CLIPPED_VARIANCE: f64 = 0.977;
     let differences = clipped_differences(values, lag, SAMPLE);
-    differences.iter().map(|value| value * value).sum::<f64>() / differences.len() as f64 / KEPT
+    differences.iter().map(|value| value * value).sum::<f64>()
+        / differences.len() as f64
+        / CLIPPED_VARIANCE
 }
 
 /// At most `most` evenly spaced differences, about their median, clipped at 2.5 deviations.
-pub(super) fn clipped_differences(values: &[f64], lag: usize, most: usize) -> Vec<f64> {
+pub(super) fn clipped_differences(values: &[f64], lag: usize, maximum: usize) -> Vec<f64> {
     const MEDIAN_DEVIATION: f64 = 0.6745;
-    let stride = values.len().div_ceil(most) | 1;
+    let stride = values.len().div_ceil(maximum) | 1;
     let pairs = values.iter().zip(&values[lag..]).step_by(stride);
     let mut differences: Vec<f64> = pairs.map(|(earlier, later)| later - earlier).collect();
     let mut scratch = differences.clone();
@@ -87,7 +89,7 @@ fn variance(values: &[f64]) -> f64 {
 }
 
 /// The step to which values seem rounded: the least bend that is no rounding error.
-fn quantum(values: &[f64], rounding: f64) -> f64 {
+fn resolution(values: &[f64], rounding: f64) -> f64 {
     let bends = values.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
     bends.filter(|&bend| bend > rounding).reduce(f64::min).unwrap_or(0.0)
 }

@@ -46,11 +46,11 @@ fn copies(columns: &[Column], interrupt: &Interrupt<'_>) -> Result<f64> {
     };
     let directions: Vec<_> = columns.iter().map(direction).collect();
     let by_chance = (columns.len() - 1) as f64 / directions[0].len() as f64;
-    let mut most = 1.0;
+    let mut maximum = 1.0;
     for one in &directions {
         interrupt.check()?;
         let shared: f64 = directions.iter().map(|other| dot(one, other).powi(2)).sum();
-        most = f64::max(most, shared - by_chance);
+        maximum = f64::max(maximum, shared - by_chance);
     }
-    Ok(most)
+    Ok(maximum)
 }

@@ -12,8 +12,8 @@ use crate::numeric::{LANES, vectorized};
 use crate::{Interrupt, Result};
 
 /// Anything shorter is a spike.
-pub(super) const SHORTEST_SEGMENT: usize = 3;
-const STARTS_A_BLOCK: usize = 3;
+pub(super) const MIN_SEGMENT_ROWS: usize = 3;
+const STARTS_PER_BLOCK: usize = 3;
 /// Half of the shortest block. That block, like two thinned ones, fits in one vector.
 const ROWS_BETWEEN_THINNINGS: usize = LANES / 2;
 const ROWS_BETWEEN_PRUNINGS: usize = 64;
@@ -46,7 +46,7 @@ fn search<S: Simd>(
     interrupt: &Interrupt<'_>,
 ) -> Result<(Vec<u32>, f64)> {
     // A start this far behind would have to win back more than another cut could.
-    let hopeless = 2.0 * penalties.cut + columns.len() as f64 * penalties.slope;
+    let pruning_margin = 2.0 * penalties.cut + columns.len() as f64 * penalties.slope;
     let mut starts = Starts::new(columns, penalties.slope);
     let (mut last_start, mut best) = (vec![0u32; columns[0].values.len()], 0.0);
     starts.open(0, 0.0);
@@ -61,12 +61,12 @@ fn search<S: Simd>(
             // The block that has now aged by half its length. Blocks double like the digits of a
             // counter, so about one of each length is left.
             let half = 1 << row.trailing_zeros();
-            starts.thin(simd, row, row.saturating_sub(3 * half)..row - half, STARTS_A_BLOCK);
+            starts.thin(simd, row, row.saturating_sub(3 * half)..row - half, STARTS_PER_BLOCK);
         }
         if !exact && row % ROWS_BETWEEN_PRUNINGS == 1 {
-            starts.prune(simd, row, best + hopeless);
+            starts.prune(simd, row, best + pruning_margin);
         }
-        if row >= SHORTEST_SEGMENT {
+        if row >= MIN_SEGMENT_ROWS {
             starts.open(row, before + penalties.cut);
         }
     }

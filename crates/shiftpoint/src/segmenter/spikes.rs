@@ -39,13 +39,13 @@ pub(super) fn clip(raw: &[f64], interrupt: &Interrupt<'_>) -> Result<Clipped> {
     }
     // Where most rows repeat, the spread reads as zero. Only the rarest of the rest are spikes.
     let repeats = raw.windows(2).filter(|pair| pair[0] == pair[1]).count();
-    let least_limit = if 2 * repeats >= raw.len() {
+    let min_limit = if 2 * repeats >= raw.len() {
         quantile(&mut residuals.iter().map(|residual| residual.abs()).collect::<Vec<_>>(), 0.99)
     } else {
         0.0
     };
     for (row, (value, residual)) in values.iter_mut().zip(&mut residuals).enumerate() {
-        let limit = limits[row / BLOCK].max(least_limit);
+        let limit = limits[row / BLOCK].max(min_limit);
         if residual.abs() > limit {
             *residual = limit.copysign(*residual);
             *value += *residual;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::column::Column;
 use super::cost::{Coder, Sums};
-use super::search::SHORTEST_SEGMENT;
+use super::search::MIN_SEGMENT_ROWS;
 use crate::numeric::prelude::*;
 use crate::numeric::{LANES, Lanes, Tile};
 
@@ -87,8 +87,8 @@ impl<'a> Starts<'a> {
             }
             let (totals, rows) =
                 (self.refresh(simd, number, row), self.groups[number].rows.load(simd));
-            let least = totals.reduce_min();
-            let found = (least, totals.simd_eq(least).select(rows, never).reduce_min());
+            let minimum = totals.reduce_min();
+            let found = (minimum, totals.simd_eq(minimum).select(rows, never).reduce_min());
             if found < best {
                 (best, self.leader) = (found, number);
             }
@@ -111,7 +111,7 @@ impl<'a> Starts<'a> {
             };
             totals += coder.fit(later, sums).nats;
         }
-        let short = later.simd_lt((SHORTEST_SEGMENT - 1) as f64);
+        let short = later.simd_lt((MIN_SEGMENT_ROWS - 1) as f64);
         group.totals.store(short.select(before, totals));
         short.select(Lanes::splat(simd, f64::INFINITY), totals)
     }

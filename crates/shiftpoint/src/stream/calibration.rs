@@ -8,7 +8,7 @@ use super::peaks::PeakPicker;
 /// A tail is fitted to this many of the greatest peaks.
 const TAIL: usize = 20;
 /// From this rank on, the peaks themselves are a better guide than the fit.
-const LEAST_COUNTED: f64 = 5.0;
+const MIN_EMPIRICAL_RANK: f64 = 5.0;
 
 /// The level that `count` peaks of these scores would exceed, or None if the peaks are too few.
 ///
@@ -21,7 +21,7 @@ pub fn level_exceeded(scores: &[f64], window: usize, count: f64) -> Option<f64> 
     peaks.extend(picker.finish().map(|peak| peak.score));
     peaks.sort_by(|a, b| b.total_cmp(a));
     let base = *peaks.get(TAIL)?;
-    if count >= LEAST_COUNTED {
+    if count >= MIN_EMPIRICAL_RANK {
         return Some(peaks[(count.round() as usize).min(peaks.len() - 1)]);
     }
     let excess = peaks[..TAIL].iter().map(|peak| peak - base).sum::<f64>() / TAIL as f64;

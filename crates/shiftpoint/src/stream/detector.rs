@@ -57,9 +57,9 @@ pub trait Detector: DynClone + Send + Sync {
         rows: Rows<'_>,
         scores: &mut [f64],
         changes: &mut Vec<Change>,
-        pace: &Pace<'_>,
+        context: &RunContext<'_>,
     ) -> Result<()> {
-        pace.in_chunks(rows, scores, |rows, scores| self.advance(rows, scores, changes))
+        context.in_chunks(rows, scores, |rows, scores| self.advance(rows, scores, changes))
     }
 
     /// Settles what the end of the stream leaves open.
@@ -90,13 +90,13 @@ pub trait Detector: DynClone + Send + Sync {
 dyn_clone::clone_trait_object!(Detector);
 
 /// How to work through a long batch.
-pub struct Pace<'a> {
+pub struct RunContext<'a> {
     pub(crate) domain: Domain,
     pub(crate) row_cost: f64,
     pub(crate) interrupt: &'a Interrupt<'a>,
 }
 
-impl Pace<'_> {
+impl RunContext<'_> {
     /// Hands over checked chunks, small enough to stay in the cache and to stop between.
     pub(crate) fn in_chunks(
         &self,
@@ -104,8 +104,8 @@ impl Pace<'_> {
         scores: &mut [f64],
         mut advance: impl FnMut(Rows<'_>, &mut [f64]),
     ) -> Result<()> {
-        const LONGEST_CHUNK_NANOSECONDS: f64 = 5e6;
-        let size = ((LONGEST_CHUNK_NANOSECONDS / self.row_cost) as usize).clamp(1, 4096);
+        const MAX_CHUNK_NANOSECONDS: f64 = 5e6;
+        let size = ((MAX_CHUNK_NANOSECONDS / self.row_cost) as usize).clamp(1, 4096);
         for (number, scores) in scores.chunks_mut(size).enumerate() {
             let chunk = rows.slice(number * size..number * size + scores.len());
             self.interrupt.check()?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::{Change, Detector, Domain, Interrupt, Method, Pace, Rows, saved};
+use super::{Change, Detector, Domain, Interrupt, Method, Rows, RunContext, saved};
 use crate::{Error, Options, Result};
 
 /// Calls shorter than this just finish.
@@ -13,9 +13,9 @@ const SHORT_NANOSECONDS: f64 = 100e3;
 /// Calls longer than this can be interrupted, whatever a copy of the state costs.
 const LONG_NANOSECONDS: f64 = 50e6;
 /// Single rows are gathered into batches of at most this many.
-const MOST_GATHERED_ROWS: usize = 128;
+const MAX_GATHERED_ROWS: usize = 128;
 /// Row numbers are signed 64-bit integers in tables, and must have room to grow.
-pub(crate) const MOST_ROWS: u64 = 1 << 62;
+pub(crate) const MAX_ROWS: u64 = 1 << 62;
 
 /// What a batch settled.
 #[derive(Debug, Clone, PartialEq)]
@@ -210,7 +210,7 @@ impl Stream {
             }
             slot => {
                 let mut copy = slot.clone().map_or_else(|| method.start(rows.width()), Ok)?;
-                copy.run(rows, scores, &mut changes, &Pace { domain, row_cost, interrupt })?;
+                copy.run(rows, scores, &mut changes, &RunContext { domain, row_cost, interrupt })?;
                 interrupt.check_now()?;
                 *slot = Some(copy);
             }
@@ -218,7 +218,7 @@ impl Stream {
         self.shape.get_or_insert_with(|| Shape::new(method, rows.width()));
         self.rows_seen += rows.len() as u64;
         let quiet = self.detector.as_ref().map_or(0, |detector| detector.quiet_rows());
-        self.room = quiet.min(MOST_GATHERED_ROWS);
+        self.room = quiet.min(MAX_GATHERED_ROWS);
         Ok(changes)
     }
 
@@ -227,7 +227,7 @@ impl Stream {
             && !self.gathered.is_empty()
             && let Ok(rows) = Rows::row_major(&self.gathered, shape.width)
         {
-            detector.advance(rows, &mut [0.0; MOST_GATHERED_ROWS][..rows.len()], &mut Vec::new());
+            detector.advance(rows, &mut [0.0; MAX_GATHERED_ROWS][..rows.len()], &mut Vec::new());
             self.gathered.clear();
         }
     }
@@ -249,7 +249,7 @@ impl Stream {
         let Saved::Stream { options, width, rows_seen, ended, detector } = saved::open(bytes)?;
         let mut stream = Self::new(options).map_err(Error::damaged)?;
         let started = rows_seen > 0;
-        if rows_seen > MOST_ROWS
+        if rows_seen > MAX_ROWS
             || width.is_some_and(|width| width > 0) != started
             || detector.is_some() != (started && !ended)
         {

@@ -7,7 +7,7 @@ use std::time::Instant;
 use crate::{Error, Result};
 
 /// Asking may mean waiting for a lock of the caller's, such as Python's.
-const MILLISECONDS_BETWEEN_QUESTIONS: u64 = 25;
+const POLL_MILLISECONDS: u64 = 25;
 
 /// Lets the caller stop a long call, from any of the threads that work on it.
 pub struct Interrupt<'a> {
@@ -38,7 +38,7 @@ impl<'a> Interrupt<'a> {
     /// Fails once the caller wants to stop. Cheap enough to call every few microseconds.
     pub fn check(&self) -> Result<()> {
         let now = self.started.elapsed().as_millis() as u64;
-        let due = now >= self.asked_at.load(Relaxed) + MILLISECONDS_BETWEEN_QUESTIONS;
+        let due = now >= self.asked_at.load(Relaxed) + POLL_MILLISECONDS;
         if due && thread::current().id() == self.caller {
             self.asked_at.store(now, Relaxed);
             return self.check_now();

@@ -22,8 +22,8 @@ mod windowed;
 
 pub use calibration::level_exceeded;
 pub use change::{Change, Field, Kind};
-pub use detector::{Detector, Method, Pace};
-pub(crate) use driver::MOST_ROWS;
+pub use detector::{Detector, Method, RunContext};
+pub(crate) use driver::MAX_ROWS;
 pub use driver::{Settled, Stream, Update};
 pub use groups::Groups;
 pub(crate) use history::{Excerpt, History, SavedHistory};
@@ -34,3 +34,7 @@ pub use rows::{Domain, Rows};
 pub use saved::tag as saved_tag;
 pub(crate) use steps::Splits;
 pub(crate) use windowed::{Scorer, Windowed};
+
+/// The name of [`RunContext`] in version 0.1.
+#[deprecated = "use RunContext"]
+pub type Pace<'a> = RunContext<'a>;

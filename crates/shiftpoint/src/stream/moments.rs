@@ -72,12 +72,12 @@ pub(crate) struct SlidingMoments<R: MomentReader> {
     suffixes: Vec<Tile>,
     /// What the reader made of each slot.
     readings: Vec<[f64; LANES]>,
-    working: Working<R::Scratch>,
+    working: Workspace<R::Scratch>,
 }
 
 /// One tile for each term.
 #[derive(Clone, Default)]
-struct Working<Scratch> {
+struct Workspace<Scratch> {
     /// The sum over the completed slots, in every lane.
     carries: Scratch,
     deviations: Scratch,
@@ -96,7 +96,7 @@ impl<R: MomentReader> SlidingMoments<R> {
             earlier_anchors: vec![0.0; width],
             suffixes: vec![Tile::default(); slots(window) * terms],
             readings: vec![[0.0; LANES]; slots(window)],
-            working: Working {
+            working: Workspace {
                 carries: R::scratch(terms),
                 deviations: R::scratch(width),
                 totals: R::scratch(terms),
@@ -136,7 +136,12 @@ impl<R: MomentReader> SlidingMoments<R> {
 
     /// Sums the suffixes of the finished block about the first row of the new one.
     #[inline(always)]
-    fn open_block<S: Simd>(&mut self, simd: S, working: &mut Working<R::Scratch>, rows: Rows<'_>) {
+    fn open_block<S: Simd>(
+        &mut self,
+        simd: S,
+        working: &mut Workspace<R::Scratch>,
+        rows: Rows<'_>,
+    ) {
         let (width, stride) = (self.reader.width(), self.stride());
         std::mem::swap(&mut self.anchors, &mut self.earlier_anchors);
         let anchors = &mut self.anchors[..width];
@@ -170,7 +175,7 @@ impl<R: MomentReader> SlidingMoments<R> {
     fn extend_block<S: Simd>(
         &mut self,
         simd: S,
-        working: &mut Working<R::Scratch>,
+        working: &mut Workspace<R::Scratch>,
         rows: Rows<'_>,
         out: &mut [f64],
     ) {

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::error::require_between;
 
 /// A thread must have this much to do to repay its start.
-const LEAST_NANOSECONDS_A_THREAD: f64 = 300e3;
+const MIN_NANOSECONDS_PER_THREAD: f64 = 300e3;
 
 /// Checks a `threads` option.
 pub(crate) fn validate(threads: Option<usize>) -> Result<()> {
@@ -17,7 +17,7 @@ pub(crate) fn validate(threads: Option<usize>) -> Result<()> {
 
 /// How many threads suit a job, within the user's limit or else the number of cores.
 pub(crate) fn threads_for(nanoseconds: f64, limit: Option<usize>) -> usize {
-    match (nanoseconds / LEAST_NANOSECONDS_A_THREAD) as usize {
+    match (nanoseconds / MIN_NANOSECONDS_PER_THREAD) as usize {
         0 | 1 => 1,
         worthwhile => worthwhile
             .min(limit.unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))),

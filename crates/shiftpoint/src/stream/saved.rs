@@ -12,7 +12,7 @@ use crate::{Error, Result};
 const MAGIC: &[u8; 8] = b"\x89SHIFTPT";
 const VERSION: u16 = 1;
 /// Deeper than any real state, and too shallow to overflow a stack.
-const DEEPEST_NESTING: usize = 32;
+const MAX_NESTING: usize = 32;
 
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
     rmp_serde::to_vec_named(value).expect("plain data serialises into memory")
@@ -20,7 +20,7 @@ pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
 
 pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let mut deserializer = rmp_serde::Deserializer::from_read_ref(bytes);
-    deserializer.set_max_depth(DEEPEST_NESTING);
+    deserializer.set_max_depth(MAX_NESTING);
     T::deserialize(&mut deserializer).map_err(Error::damaged)
 }
 

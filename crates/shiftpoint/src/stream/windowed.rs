@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::history::SavedHistory;
 use super::peaks::{Peak, PeakPicker};
-use super::{Change, Detector, Excerpt, History, Pace, PeakRule, Rows, parallel, saved};
+use super::{Change, Detector, Excerpt, History, PeakRule, Rows, RunContext, parallel, saved};
 use crate::{Error, Result};
 
 /// A score that depends only on the last `span` rows and their numbers.
@@ -113,14 +113,14 @@ impl<S: Scorer> Windowed<S> {
         &mut self,
         rows: Rows<'_>,
         scores: &mut [f64],
-        pace: &Pace<'_>,
+        context: &RunContext<'_>,
     ) -> Result<()> {
-        pace.domain.check(rows)?;
+        context.domain.check(rows)?;
         let (first, warm_up) = (self.history.end(), self.scorer.span() as u64 - 1);
         let idle = (self.defined_from.saturating_sub(first) as usize).min(rows.len());
         let (undefined, scores) = scores.split_at_mut(idle);
         self.scorer.score(rows.slice(0..idle), undefined);
-        let threads = parallel::threads_for(scores.len() as f64 * pace.row_cost, self.threads);
+        let threads = parallel::threads_for(scores.len() as f64 * context.row_cost, self.threads);
         let share = scores.len().div_ceil(threads).max(1);
         let workers = parallel::map(scores.chunks_mut(share).enumerate(), |(number, scores)| {
             let (mut worker, start) = (self.scorer.clone(), idle + number * share);
@@ -132,7 +132,9 @@ impl<S: Scorer> Windowed<S> {
                 worker.score(before, &mut vec![0.0; before.len()]);
             }
             let own = rows.slice(start..start + scores.len());
-            pace.in_chunks(own, scores, |rows, scores| worker.score(rows, scores)).map(|()| worker)
+            context
+                .in_chunks(own, scores, |rows, scores| worker.score(rows, scores))
+                .map(|()| worker)
         });
         for worker in workers {
             self.scorer = worker?;
@@ -161,16 +163,16 @@ impl<S: Scorer> Detector for Windowed<S> {
         rows: Rows<'_>,
         scores: &mut [f64],
         changes: &mut Vec<Change>,
-        pace: &Pace<'_>,
+        context: &RunContext<'_>,
     ) -> Result<()> {
         if S::COSTLY {
-            self.score_in_threads(rows, scores, pace)?;
+            self.score_in_threads(rows, scores, context)?;
             self.settle(rows, scores, changes);
             return Ok(());
         }
-        let threads = self.threads_for(rows.len(), pace.row_cost);
+        let threads = self.threads_for(rows.len(), context.row_cost);
         if threads <= 1 {
-            return pace
+            return context
                 .in_chunks(rows, scores, |rows, scores| self.advance(rows, scores, changes));
         }
         let share = rows.len().div_ceil(threads);
@@ -178,11 +180,12 @@ impl<S: Scorer> Detector for Windowed<S> {
             let (mut worker, mut found, start) = (self.clone(), Vec::new(), number * share);
             if number > 0 {
                 let before = start - self.history.capacity()..start;
-                pace.domain.check(rows.slice(before.clone()))?;
+                context.domain.check(rows.slice(before.clone()))?;
                 worker.replay(self.history.end() + before.start as u64, rows.slice(before));
             }
             let own = rows.slice(start..start + scores.len());
-            pace.in_chunks(own, scores, |rows, scores| worker.advance(rows, scores, &mut found))?;
+            context
+                .in_chunks(own, scores, |rows, scores| worker.advance(rows, scores, &mut found))?;
             Ok((worker, found))
         });
         for outcome in outcomes {

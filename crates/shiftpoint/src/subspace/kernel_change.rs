@@ -9,7 +9,7 @@ use crate::numeric::{LANES, Lanes, Tile, center, dot, exp, vectorized};
 use crate::stream::{Excerpt, Scorer};
 
 /// Added to the sum of the radii, in radians, so that flat sides have a finite index.
-const LEAST_ARC: f64 = 1e-3;
+const MIN_ARC: f64 = 1e-3;
 /// The sides that each block of the kernel compares.
 const BLOCKS: [(usize, usize); 3] = [(0, 0), (1, 1), (0, 1)];
 
@@ -60,7 +60,7 @@ impl KernelChange {
         });
 
         let arc = |cosine: f64| libm::acos(cosine.min(1.0));
-        let (mut radii, mut lengths) = (LEAST_ARC, 1.0);
+        let (mut radii, mut lengths) = (MIN_ARC, 1.0);
         for (machine, kernel) in self.machines.iter_mut().zip(&self.blocks) {
             let offset = machine.train(kernel);
             let length = machine.overlap(kernel, machine).sqrt();

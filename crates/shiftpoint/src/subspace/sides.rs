@@ -6,8 +6,8 @@ use crate::numeric::{LANES, saturate};
 use crate::stream::{Detector, PeakRule, Scorer, Windowed, parallel};
 use crate::{Result, Rows};
 
-const LONGEST_WINDOW: usize = 1000;
-const LONGEST_SUBSEQUENCE: usize = 512;
+const MAX_WINDOW: usize = 1000;
+const MAX_SUBSEQUENCE: usize = 512;
 
 /// Each side of a row holds `window` subsequences of `length` rows. The sides share no row.
 #[derive(Debug, Clone, Copy)]
@@ -19,8 +19,8 @@ pub(super) struct Sides {
 impl Sides {
     /// Checks the options that the whole family has.
     pub fn validate(self, threshold: Option<f64>, threads: Option<usize>) -> Result<()> {
-        require_between("window", self.window, 5, LONGEST_WINDOW)?;
-        require_between("length", self.length, 1, LONGEST_SUBSEQUENCE)?;
+        require_between("window", self.window, 5, MAX_WINDOW)?;
+        require_between("length", self.length, 1, MAX_SUBSEQUENCE)?;
         require_finite("threshold", threshold)?;
         parallel::validate(threads)
     }
@@ -28,9 +28,9 @@ impl Sides {
     /// The number of values in a subsequence, unless they are too many.
     pub fn dimension(self, width: usize) -> Result<usize> {
         let dimension = self.length.saturating_mul(width);
-        require(dimension <= LONGEST_SUBSEQUENCE, || {
+        require(dimension <= MAX_SUBSEQUENCE, || {
             format!(
-                "length times columns is {dimension}, and the limit is {LONGEST_SUBSEQUENCE}; \
+                "length times columns is {dimension}, and the limit is {MAX_SUBSEQUENCE}; \
                  use fewer columns or a shorter length"
             )
         })?;

@@ -9,9 +9,9 @@ const TOLERANCE: f64 = 1e-7;
 /// A weight this near a bound has reached it, but for rounding.
 const SLACK: f64 = 1e-12;
 /// Repeated points have no curvature between them.
-const LEAST_CURVATURE: f64 = 1e-12;
+const MIN_CURVATURE: f64 = 1e-12;
 /// A nearly singular kernel converges slowly, in directions that hardly move the centre.
-const MOST_STEPS_A_POINT: usize = 50;
+const MAX_STEPS_PER_POINT: usize = 50;
 
 /// Minimises `a' K a` over weights from 0 to 1 with a given sum, for a kernel whose diagonal is 1.
 ///
@@ -46,11 +46,11 @@ impl Machine {
             let mut steps = 0;
             loop {
                 let (rising, lowest, highest) = self.extremes(simd);
-                if highest - lowest <= TOLERANCE * self.total || steps == MOST_STEPS_A_POINT * self.points {
+                if highest - lowest <= TOLERANCE * self.total || steps == MAX_STEPS_PER_POINT * self.points {
                     return (lowest + highest) / 2.0 / self.total;
                 }
                 let falling = self.best_partner(simd, row(rising), lowest);
-                let curvature = (2.0 - 2.0 * get(row(rising), falling)).max(LEAST_CURVATURE);
+                let curvature = (2.0 - 2.0 * get(row(rising), falling)).max(MIN_CURVATURE);
                 let (low, high) = (get(&self.weights, rising), get(&self.weights, falling));
                 let step = ((get(&self.gradient, falling) - lowest) / curvature).min(high).min(1.0 - low);
                 set(&mut self.weights, rising, low + step);
@@ -95,7 +95,7 @@ impl Machine {
     /// among weights that can fall.
     #[inline(always)]
     fn extremes<S: Simd>(&self, simd: S) -> (usize, f64, f64) {
-        let (mut rising, mut highest) = (Greatest::new(simd), Lanes::splat(simd, 0.0));
+        let (mut rising, mut highest) = (ArgMax::new(simd), Lanes::splat(simd, 0.0));
         for (weights, gradient) in self.weights.iter().zip(&self.gradient) {
             let (weights, gradient) = (weights.load(simd), gradient.load(simd));
             rising.offer(
@@ -110,10 +110,10 @@ impl Machine {
     /// The point whose weight it pays most to move (Fan, Chen and Lin, 2005).
     #[inline(always)]
     fn best_partner<S: Simd>(&self, simd: S, row: &[Tile], lowest: f64) -> usize {
-        let mut best = Greatest::new(simd);
+        let mut best = ArgMax::new(simd);
         for ((weights, gradient), kernel) in self.weights.iter().zip(&self.gradient).zip(row) {
             let slope = gradient.load(simd) - lowest;
-            let gain = slope * slope.abs() / (-kernel.load(simd) + 1.0).max(LEAST_CURVATURE);
+            let gain = slope * slope.abs() / (-kernel.load(simd) + 1.0).max(MIN_CURVATURE);
             best.offer(
                 weights.load(simd).simd_gt(SLACK).select(gain, Lanes::splat(simd, f64::NAN)),
             );
@@ -133,13 +133,13 @@ fn set(tiles: &mut [Tile], at: usize, value: f64) {
 }
 
 /// The search for the greatest of consecutive tiles' values, NaN aside.
-struct Greatest<S: Simd> {
+struct ArgMax<S: Simd> {
     values: Lanes<S>,
     places: Lanes<S>,
     next_places: Lanes<S>,
 }
 
-impl<S: Simd> Greatest<S> {
+impl<S: Simd> ArgMax<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let places = Lanes::simd_from(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);

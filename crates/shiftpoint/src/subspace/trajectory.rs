@@ -6,9 +6,9 @@ use crate::numeric::stacked::inner;
 use crate::numeric::{LANES, Lanes, Tile, vectorized};
 
 /// The standard deviation given to a flat column.
-const LEAST_SPREAD: f64 = 1e-150;
+const MIN_SPREAD: f64 = 1e-150;
 /// Standard values are capped here, so that leaving a flat stretch has a finite score.
-const FARTHEST: f64 = 1e4;
+const MAX_DEVIATIONS: f64 = 1e4;
 
 /// The side of a row.
 #[derive(Clone, Copy)]
@@ -55,7 +55,7 @@ impl Trajectory {
             let offset = sum / count;
             let spread = (squares / count - offset * offset).abs().sqrt();
             mean.store(anchor + offset);
-            inverse.store(Lanes::splat(simd, 1.0) / spread.max(LEAST_SPREAD));
+            inverse.store(Lanes::splat(simd, 1.0) / spread.max(MIN_SPREAD));
         });
     }
 
@@ -66,7 +66,7 @@ impl Trajectory {
             let values = self.of(side, column);
             for (row, value) in self.values.chunks_exact_mut(self.width).zip(values) {
                 let standard = (value.load(simd) - mean.load(simd)) * inverse.load(simd);
-                row[number].store(standard.max(-FARTHEST).min(FARTHEST));
+                row[number].store(standard.max(-MAX_DEVIATIONS).min(MAX_DEVIATIONS));
             }
         });
     }

@@ -21,7 +21,7 @@ from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import Cells
 from shiftpoint._tables.monitor import Monitor
 
-_LEAST_SAMPLE_LINES, _MOST_SAMPLE_ROWS = 10, 1000
+_MIN_SAMPLE_LINES, _MAX_SAMPLE_ROWS = 10, 1000
 _WHOLE_TIME = re.compile(rb'(,"time":-?\d+)\.0(?=[,}])')
 
 
@@ -128,7 +128,7 @@ class Watch:
             self._opening = (
                 chunk.content if chunk.first_line == 1 else self._opening + chunk.content
             )
-            least = _LEAST_SAMPLE_LINES if self._progress is None else 2
+            least = _MIN_SAMPLE_LINES if self._progress is None else 2
             chunk = Chunk.of(self._opening, 1)
             if not self._opening or (chunk.line_count < least and not is_last):
                 return
@@ -144,7 +144,7 @@ class Watch:
     def _begin_file(self, chunk: Chunk, is_last: bool) -> bool:
         """Tell how a file is written, and from the first what its columns are."""
         plan, progress = self._plan, self._progress
-        is_patient = chunk.line_count < _LEAST_SAMPLE_LINES
+        is_patient = chunk.line_count < _MIN_SAMPLE_LINES
         try:
             form = Format.sniff(chunk.content, plan.hints, plan.request.keys)
         except DataError:
@@ -212,7 +212,7 @@ class Watch:
 
 
 def _sample(form: Format, chunk: Chunk) -> Cells | None:
-    head = chunk.content.split(b"\n", _MOST_SAMPLE_ROWS)[:-1]
+    head = chunk.content.split(b"\n", _MAX_SAMPLE_ROWS)[:-1]
     pieces = list(form.cells(Chunk.of(b"\n".join(head) + b"\n", 1), report=str))
     if not pieces:
         return None

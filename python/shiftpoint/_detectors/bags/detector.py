@@ -15,7 +15,7 @@ from shiftpoint._detectors.bags.sequence import Bags, as_bags
 
 Metric = Literal["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
 Signature = Literal["auto", "kmeans", "kmedoids", "histogram", "whole"]
-_BAGS_A_STEP = 128
+_BAGS_PER_STEP = 128
 
 
 class BagDetector(BaseDetector, _native.BagStream, method="bags", tag="bags"):
@@ -119,7 +119,7 @@ def detect_in_bags(
         arrays = [arrays[at] for at in kept]
 
     stream, parts = detector.clone(), []
-    step = max(len(arrays), 1) if on_progress is None else _BAGS_A_STEP
+    step = max(len(arrays), 1) if on_progress is None else _BAGS_PER_STEP
     for start in range(0, len(arrays), step):
         part = arrays[start : start + step]
         parts.append(BagResult(*stream._update(part)))

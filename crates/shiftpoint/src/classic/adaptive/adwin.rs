@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bucket::Bucket;
 use super::cuts::Bound;
-use super::window::{AdaptiveWindow, FIELDS, LONGEST_PERIOD, Packing};
+use super::window::{AdaptiveWindow, FIELDS, MAX_PERIOD, Packing};
 use crate::Result;
 use crate::classic::{TYPICAL_WINDOW, require_one_column};
 use crate::error::require_between;
@@ -48,7 +48,7 @@ impl Packing for Adwin {
 
     fn bound(&self) -> Bound {
         let Self { delta, min_window_length, grace_period, value_range, .. } = *self;
-        Bound { delta, least_side: min_window_length, grace: grace_period, value_range }
+        Bound { delta, min_side: min_window_length, grace: grace_period, value_range }
     }
 
     /// Merging each size's surplus at once gives the same buckets as merging after every row.
@@ -74,7 +74,7 @@ impl Packing for Adwin {
 
 impl Method for Adwin {
     fn validate(&self) -> Result<()> {
-        require_between("clock", self.clock, 1, LONGEST_PERIOD)?;
+        require_between("clock", self.clock, 1, MAX_PERIOD)?;
         require_between("max_buckets", self.max_buckets, 2, 1000)?;
         require_between("min_window_length", self.min_window_length, 1, 1_000_000_000)?;
         require_between("grace_period", self.grace_period, 0, 1_000_000_000)?;

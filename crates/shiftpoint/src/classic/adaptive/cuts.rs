@@ -19,7 +19,7 @@ const ROWS_AFTER_OUTLIER: u64 = 128;
 pub(super) struct Bound {
     pub delta: f64,
     /// The fewest rows in either part.
-    pub least_side: usize,
+    pub min_side: usize,
     /// Windows of no more rows than this are not tested.
     pub grace: usize,
     /// The range of the values; that of the window if not given.
@@ -68,7 +68,7 @@ impl Bound {
         if all.rows <= self.grace.max(1) as u64 || all.range() == 0.0 {
             return 0.0;
         }
-        let (rows, spare) = (all.rows as f64, self.least_side as f64 - 1.0);
+        let (rows, spare) = (all.rows as f64, self.min_side as f64 - 1.0);
         let confidence = log(2.0 * log(rows)) - log(self.delta);
         let of_variance = 2.0 * confidence * (all.squares / rows);
         let of_range = 2.0 / 3.0 * confidence * self.value_range.unwrap_or(all.range());

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::bucket::Bucket;
 use super::cuts::Bound;
-use super::window::{AdaptiveWindow, FIELDS, LONGEST_PERIOD, Packing};
+use super::window::{AdaptiveWindow, FIELDS, MAX_PERIOD, Packing};
 use crate::Result;
 use crate::classic::{TYPICAL_WINDOW, require_one_column};
 use crate::error::{require_between, require_positive};
 use crate::stream::{Detector, Field, Method};
 
 /// Beyond this many blocks the oldest are merged, however they differ.
-const MOST_BLOCKS: usize = 4096;
+const MAX_BLOCKS: usize = 4096;
 
 /// Finds changes of mean in one column, with a window of blocks that merge where they are alike.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -70,7 +70,7 @@ impl Packing for Seed {
     }
 
     fn bound(&self) -> Bound {
-        Bound { delta: self.delta, least_side: 1, grace: 0, value_range: self.value_range }
+        Bound { delta: self.delta, min_side: 1, grace: 0, value_range: self.value_range }
     }
 
     fn pack(&self, blocks: &mut Vec<Bucket>, values: &[f64], end: u64) {
@@ -78,7 +78,7 @@ impl Packing for Seed {
         if end.is_multiple_of(self.block_size as u64 * self.compression_term as u64) {
             self.compress(blocks);
         }
-        if blocks.len() > MOST_BLOCKS {
+        if blocks.len() > MAX_BLOCKS {
             let oldest = blocks.remove(0);
             blocks[0] = oldest.merged(blocks[0]);
         }
@@ -87,10 +87,10 @@ impl Packing for Seed {
 
 impl Method for Seed {
     fn validate(&self) -> Result<()> {
-        require_between("block_size", self.block_size, 1, LONGEST_PERIOD)?;
+        require_between("block_size", self.block_size, 1, MAX_PERIOD)?;
         require_positive("epsilon", self.epsilon)?;
         require_positive("alpha", self.alpha)?;
-        require_between("compression_term", self.compression_term, 1, MOST_BLOCKS)?;
+        require_between("compression_term", self.compression_term, 1, MAX_BLOCKS)?;
         self.bound().validate()
     }
 
@@ -135,7 +135,7 @@ mod tests {
         for row in 0..5000u32 {
             seed.pack(&mut blocks, &[f64::from(row % 2)], u64::from(row) + 1);
         }
-        assert_eq!(blocks.len(), MOST_BLOCKS);
+        assert_eq!(blocks.len(), MAX_BLOCKS);
         assert_eq!(blocks.iter().map(|block| block.rows).sum::<u64>(), 5000);
     }
 }

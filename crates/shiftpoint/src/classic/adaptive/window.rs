@@ -12,7 +12,7 @@ use crate::{Change, Error, Result, Rows};
 
 /// The window that a change leaves: its number of rows, and their mean.
 pub(super) const FIELDS: [Field; 2] = [Field::integer("width"), Field::float("estimation")];
-pub(super) const LONGEST_PERIOD: usize = 1_000_000;
+pub(super) const MAX_PERIOD: usize = 1_000_000;
 /// So many tested rows are kept as they came, to place a change at its exact row.
 const EXACT_ROWS: usize = 2000;
 

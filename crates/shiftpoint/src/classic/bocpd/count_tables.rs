@@ -6,12 +6,12 @@ use std::sync::LazyLock;
 use libm::{lgamma, log};
 
 use super::counts::HALF;
-use super::runs::{Octet, Runs};
+use super::runs::{Chunk, Runs};
 use crate::numeric::prelude::*;
-use crate::numeric::{COUNTER, LANES, Lanes, exp, ln};
+use crate::numeric::{LANES, Lanes, TWO_POW_52, exp, ln};
 
-/// Up to this rate, five terms of `ln(1 + rate / age)` are exact to 2e-14 past the first octet.
-const GREATEST_RATE: f64 = 1.0 / 16.0;
+/// Up to this rate, five terms of `ln(1 + rate / age)` are exact to 2e-14 past the first chunk.
+const MAX_RATE: f64 = 1.0 / 16.0;
 /// The tables serve sums and counts below this.
 const SUMS: usize = 1 << 15;
 
@@ -22,19 +22,19 @@ static LOG_GAMMAS: LazyLock<Vec<f64>> =
 #[derive(Clone)]
 pub(super) struct Tables {
     /// The reciprocals and the logarithms of the ages that runs have after a row.
-    ages: Vec<[Octet; 2]>,
+    ages: Vec<[Chunk; 2]>,
 }
 
 impl Tables {
-    pub fn new(ages: &[Octet]) -> Self {
-        let row = |ages: &Octet| [f64::recip, log].map(|of| ages.map(|age| of(age + 1.0)));
+    pub fn new(ages: &[Chunk]) -> Self {
+        let row = |ages: &Chunk| [f64::recip, log].map(|of| ages.map(|age| of(age + 1.0)));
         Self { ages: ages.iter().map(row).collect() }
     }
 
     /// Whether the tables hold what this count needs. The oldest run has the greatest sum.
     pub fn cover(runs: &Runs, count: f64, prior_rate: f64) -> bool {
         let mut oldest = runs.terms().filter_map(<[f64]>::last);
-        prior_rate <= GREATEST_RATE && oldest.all(|sum| sum.max(count) < SUMS as f64)
+        prior_rate <= MAX_RATE && oldest.all(|sum| sum.max(count) < SUMS as f64)
     }
 
     /// Weighs the runs by the count, and adds it to their sums.
@@ -42,10 +42,10 @@ impl Tables {
     pub fn sweep<S: Simd>(&self, simd: S, runs: &mut Runs, count: f64, prior_rate: f64) {
         let (before, after) = (&LOG_GAMMAS[..SUMS], &LOG_GAMMAS[count as usize..][..SUMS]);
         let mut log_younger = Lanes::splat(simd, log(prior_rate));
-        let octets = runs.statistics.iter_mut().zip(&self.ages).zip(&mut runs.log_factors);
-        for (octet, ((sums, &[per_age, log_age]), logs)) in octets.enumerate() {
+        let chunks = runs.statistics.iter_mut().zip(&self.ages).zip(&mut runs.log_factors);
+        for (chunk, ((sums, &[per_age, log_age]), logs)) in chunks.enumerate() {
             let share = Lanes::simd_from(simd, per_age) * prior_rate;
-            let log_share = if octet == 0 { ln(share + 1.0) } else { small_ln_1p(share) };
+            let log_share = if chunk == 0 { ln(share + 1.0) } else { small_ln_1p(share) };
             let log_rate_after = Lanes::simd_from(simd, log_age) + log_share;
             // A run's rate before the row is that of the next younger one after it.
             let log_rate = log_younger.slide::<{ LANES - 1 }>(log_rate_after);
@@ -54,7 +54,7 @@ impl Tables {
             let sum = Lanes::simd_from(simd, *sums);
             *sums = *(sum + count);
             // Only the padding's sums can wrap around.
-            let places = (sum + COUNTER).to_bits();
+            let places = (sum + TWO_POW_52).to_bits();
             let look_up = |table: &[f64]| from_fn(|lane| table[places[lane] as usize % SUMS]);
             let gammas =
                 Lanes::simd_from(simd, look_up(after)) - Lanes::simd_from(simd, look_up(before));

@@ -4,12 +4,12 @@ use std::f64::consts::E;
 
 use super::Bocpd;
 use super::count_tables::Tables;
-use super::runs::{Likelihood, Octet, PRIOR_ROWS, Recent, Runs, ages, sum};
+use super::runs::{Chunk, Likelihood, PRIOR_ROWS, Recent, Runs, ages, sum};
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, ln, vectorized};
 
 /// Above this, floats no longer count in ones.
-const LARGEST_COUNT: f64 = (1u64 << 53) as f64;
+const MAX_COUNT: f64 = (1u64 << 53) as f64;
 /// From here on, three terms of Stirling's series are exact to 3e-10.
 const STIRLING_FROM: f64 = 8.0;
 /// The shape of Jeffreys' priors.
@@ -21,7 +21,7 @@ pub(super) const HALF: f64 = 0.5;
 fn sweep<S: Simd>(
     simd: S,
     runs: &mut Runs,
-    ages: &[Octet],
+    ages: &[Chunk],
     (column, value): (usize, f64),
     probability: impl Fn(Lanes<S>, Lanes<S>) -> (Lanes<S>, Lanes<S>),
 ) {
@@ -47,7 +47,7 @@ fn sweep<S: Simd>(
 pub(super) struct Bernoulli {
     prior_mean: f64,
     prior_rows: f64,
-    ages: Vec<Octet>,
+    ages: Vec<Chunk>,
 }
 
 impl Bernoulli {
@@ -78,7 +78,7 @@ impl Likelihood for Bernoulli {
 pub(super) struct Poisson {
     /// The prior's shape and rate, unless it follows the data.
     fixed: Option<(f64, f64)>,
-    ages: Vec<Octet>,
+    ages: Vec<Chunk>,
     /// Only for one column and the default prior.
     tables: Option<Tables>,
 }
@@ -98,9 +98,9 @@ impl Likelihood for Poisson {
             let (shape, rate) = self.fixed.unwrap_or_else(|| {
                 let recent = &recent[..=position.min(PRIOR_ROWS as u64) as usize];
                 let mean = (sum(recent) + HALF) / recent.len() as f64;
-                (HALF, HALF / mean.min(LARGEST_COUNT))
+                (HALF, HALF / mean.min(MAX_COUNT))
             });
-            let count = recent[0].min(LARGEST_COUNT);
+            let count = recent[0].min(MAX_COUNT);
             if let Some(tables) = &self.tables
                 && Tables::cover(runs, count, rate)
             {

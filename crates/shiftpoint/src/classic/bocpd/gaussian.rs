@@ -9,7 +9,7 @@ use std::f64::consts::FRAC_PI_4;
 use libm::{exp, lgamma, log};
 
 use super::Bocpd;
-use super::runs::{Octet, PRIOR_ROWS, Recent, Runs, ages, sum};
+use super::runs::{Chunk, PRIOR_ROWS, Recent, Runs, ages, sum};
 use crate::numeric::prelude::*;
 use crate::numeric::{LANES, Lanes, Tile, vectorized};
 
@@ -53,7 +53,7 @@ impl Prior {
             let (freedom, half) = (PRIOR_FREEDOM + age, dimension as f64 / 2.0);
             lgamma(freedom / 2.0 + half) - lgamma(freedom / 2.0) + half * log(shrink(age))
         };
-        let parts = |ages: Octet| Age {
+        let parts = |ages: Chunk| Age {
             gain: Tile(ages.map(|age| (self.rows + age + 1.0).recip())),
             shrink: Tile(ages.map(shrink)),
             freedom: Tile(ages.map(|age| PRIOR_FREEDOM + age)),
@@ -100,7 +100,7 @@ impl Scale {
         let (newer, older) = (&recent[..PRIOR_ROWS], &recent[1..=PRIOR_ROWS]);
         let steps: [f64; PRIOR_ROWS] = std::array::from_fn(|at| (newer[at] - older[at]).abs());
         let mean_step = sum(&steps) / position.clamp(1, PRIOR_ROWS as u64) as f64;
-        let resolution = least_step(recent)?;
+        let resolution = min_step(recent)?;
         // Gaussian steps average 2 / sqrt(pi) deviations, and rounding errors are uniform.
         let (variance, rounding) = (FRAC_PI_4 * mean_step.powi(2), resolution.powi(2) / 12.0);
         (variance + rounding > FLAT.variance).then_some(Self { variance, rounding })
@@ -114,17 +114,17 @@ impl Scale {
 }
 
 /// The least difference between neighbours that is not zero, among nine values or more.
-fn least_step(values: &[f64]) -> Option<f64> {
+fn min_step(values: &[f64]) -> Option<f64> {
     let (newer, older) = (&values[..values.len() - 1], &values[1..]);
     let tiles = newer.as_chunks::<LANES>().0.iter().zip(older.as_chunks().0);
     let overlap = newer.last_chunk().zip(older.last_chunk());
-    let least = vectorized!(simd => {
-        let mut least = Lanes::splat(simd, f64::INFINITY);
+    let minimum = vectorized!(simd => {
+        let mut minimum = Lanes::splat(simd, f64::INFINITY);
         for (&newer, &older) in tiles.chain(overlap) {
             let step = (Lanes::simd_from(simd, newer) - Lanes::simd_from(simd, older)).abs();
-            least = step.simd_gt(0.0).select(step.min(least), least);
+            minimum = step.simd_gt(0.0).select(step.min(minimum), minimum);
         }
-        least.reduce_min()
+        minimum.reduce_min()
     });
-    least.is_finite().then_some(least)
+    minimum.is_finite().then_some(minimum)
 }

@@ -20,7 +20,7 @@ use crate::stream::moments::triangle;
 use crate::stream::{Detector, Domain, Field, Method, Model};
 use crate::{Error, Result};
 
-const MOST_GAUSSIAN_COLUMNS: usize = 64;
+const MAX_GAUSSIAN_COLUMNS: usize = 64;
 
 /// Tracks the probability of each length of the current run. A row's score is the probability
 /// that the run began after the last change was reported.
@@ -110,9 +110,9 @@ impl Method for Bocpd {
 
     fn start(&self, width: usize) -> Result<Box<dyn Detector>> {
         let gaussian = self.model == Model::Gaussian;
-        if gaussian && width > MOST_GAUSSIAN_COLUMNS {
+        if gaussian && width > MAX_GAUSSIAN_COLUMNS {
             return Err(Error::Data(format!(
-                "BOCPD's gaussian model reads at most {MOST_GAUSSIAN_COLUMNS} columns, not \
+                "BOCPD's gaussian model reads at maximum {MAX_GAUSSIAN_COLUMNS} columns, not \
                  {width}; choose fewer"
             )));
         }

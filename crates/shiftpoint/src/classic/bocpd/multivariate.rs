@@ -2,7 +2,7 @@
 
 use super::Bocpd;
 use super::gaussian::{Age, FLAT, Prior, Scale};
-use super::runs::{Likelihood, Octet, Recent, Runs};
+use super::runs::{Chunk, Likelihood, Recent, Runs};
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, Tile, ln, vectorized};
 use crate::stream::moments::triangle;
@@ -77,7 +77,7 @@ impl Multivariate {
     fn solve<S: Simd>(
         &mut self,
         freedom: Lanes<S>,
-        scatters: &[Octet],
+        scatters: &[Chunk],
         stride: usize,
     ) -> (Lanes<S>, Lanes<S>) {
         let (simd, dimension) = (freedom.simd, self.scored.len());

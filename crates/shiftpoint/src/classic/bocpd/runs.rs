@@ -6,10 +6,10 @@ use crate::numeric::{LANES, Lanes, exp, vectorized};
 /// A prior that follows the data reads this many rows before the newest.
 pub(super) const PRIOR_ROWS: usize = 64;
 /// A run less probable than this is dropped, well before it makes slow subnormal numbers.
-const LEAST_WEIGHT: f64 = 1e-200;
+const MIN_WEIGHT: f64 = 1e-200;
 
 /// Eight numbers, for eight consecutive ages.
-pub(super) type Octet = [f64; LANES];
+pub(super) type Chunk = [f64; LANES];
 
 /// One column's last values, newest first: as many as the prior or any run has read, and one more.
 /// Rows before the stream repeat its first.
@@ -28,11 +28,11 @@ pub(super) trait Likelihood: Clone + Send + Sync + 'static {
 pub(super) struct Runs {
     count: usize,
     /// Zero in the padding, and for runs older than the stream.
-    pub weights: Vec<Octet>,
+    pub weights: Vec<Chunk>,
     /// Term after term, each as long as the weights.
-    pub statistics: Vec<Octet>,
+    pub statistics: Vec<Chunk>,
     /// Room for the logarithms of factors that might all underflow.
-    pub log_factors: Vec<Octet>,
+    pub log_factors: Vec<Chunk>,
 }
 
 impl Runs {
@@ -68,11 +68,11 @@ impl Runs {
             let (zero, none) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, f64::NEG_INFINITY));
             let mut greatest = none;
             for (weights, logs) in self.weights.iter().zip(&self.log_factors) {
-                greatest = greatest.max(of_living(simd, weights, logs));
+                greatest = greatest.max(mask_pruned(simd, weights, logs));
             }
             let greatest = greatest.reduce_max();
             for (weights, logs) in self.weights.iter_mut().zip(&mut self.log_factors) {
-                let factors = exp(of_living(simd, weights, logs) - greatest);
+                let factors = exp(mask_pruned(simd, weights, logs) - greatest);
                 (*weights, *logs) = (*(Lanes::simd_from(simd, *weights) * factors), *zero);
             }
         });
@@ -86,7 +86,7 @@ impl Runs {
         weights.copy_within(..last, 1);
         vectorized!(simd => for weights in &mut self.weights {
             let scaled = Lanes::simd_from(simd, *weights) * scale;
-            *weights = *scaled.simd_gt(LEAST_WEIGHT).select(scaled, Lanes::splat(simd, 0.0));
+            *weights = *scaled.simd_gt(MIN_WEIGHT).select(scaled, Lanes::splat(simd, 0.0));
         });
         self.weights[0][0] = new_weight;
         // The padding moves too, so that it always holds the statistics of some run.
@@ -100,20 +100,20 @@ impl Runs {
 
 /// The log factors of runs that have weight, and minus infinity for the rest.
 #[inline(always)]
-fn of_living<S: Simd>(simd: S, weights: &Octet, logs: &Octet) -> Lanes<S> {
+fn mask_pruned<S: Simd>(simd: S, weights: &Chunk, logs: &Chunk) -> Lanes<S> {
     let alive = Lanes::simd_from(simd, *weights).simd_gt(0.0);
     alive.select(Lanes::simd_from(simd, *logs), Lanes::splat(simd, f64::NEG_INFINITY))
 }
 
 /// The ages of `count` runs, padded like their weights.
-pub(super) fn ages(count: usize) -> Vec<Octet> {
-    let octet = |octet| std::array::from_fn(|lane| (octet * LANES + lane) as f64);
-    (0..count.div_ceil(LANES)).map(octet).collect()
+pub(super) fn ages(count: usize) -> Vec<Chunk> {
+    let chunk = |chunk| std::array::from_fn(|lane| (chunk * LANES + lane) as f64);
+    (0..count.div_ceil(LANES)).map(chunk).collect()
 }
 
 /// A sum in eight strands, which do not wait for each other.
 pub(super) fn sum(values: &[f64]) -> f64 {
-    let (octets, rest) = values.as_chunks::<LANES>();
-    let add = |sums: Octet, octet: &Octet| std::array::from_fn(|lane| sums[lane] + octet[lane]);
-    octets.iter().fold([0.0; LANES], add).iter().chain(rest).sum()
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let add = |sums: Chunk, chunk: &Chunk| std::array::from_fn(|lane| sums[lane] + chunk[lane]);
+    chunks.iter().fold([0.0; LANES], add).iter().chain(rest).sum()
 }

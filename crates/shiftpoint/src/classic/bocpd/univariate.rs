@@ -8,7 +8,7 @@ use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, vectorized};
 
 /// However far off a row is, an empty run gives it some probability.
-const LEAST_CLOSENESS: f64 = 1e-100;
+const MIN_CLOSENESS: f64 = 1e-100;
 
 #[derive(Clone)]
 pub(super) struct Univariate {
@@ -30,8 +30,8 @@ impl Likelihood for Univariate {
         let unit = PRIOR_FREEDOM * (scale.variance + scale.rounding);
         self.prior.open_run(columns, runs);
         let (means, scatters) = runs.statistics.split_at_mut(self.ages.len());
-        let octets = runs.weights.iter_mut().zip(means).zip(scatters).zip(&self.ages).enumerate();
-        vectorized!(simd => for (octet, (((weights, means), scatters), age)) in octets {
+        let chunks = runs.weights.iter_mut().zip(means).zip(scatters).zip(&self.ages).enumerate();
+        vectorized!(simd => for (chunk, (((weights, means), scatters), age)) in chunks {
             let (mean, scatter) = (Lanes::simd_from(simd, *means), Lanes::simd_from(simd, *scatters));
             let deviation = -mean + value;
             let growth = age.shrink.load(simd) * deviation * deviation;
@@ -39,8 +39,8 @@ impl Likelihood for Univariate {
             *scatters = *(scatter + growth);
 
             let before = scatter + scale.scatter(age.freedom.load(simd));
-            let closeness = (before / (before + growth)).max(Lanes::splat(simd, LEAST_CLOSENESS));
-            let (whole, odd) = half_powers(closeness, octet);
+            let closeness = (before / (before + growth)).max(Lanes::splat(simd, MIN_CLOSENESS));
+            let (whole, odd) = half_powers(closeness, chunk);
             let density = age.constant.load(simd) * whole * (odd * (Lanes::splat(simd, unit) / before)).sqrt();
             *weights = *(Lanes::simd_from(simd, *weights) * density);
         });
@@ -48,13 +48,13 @@ impl Likelihood for Univariate {
     }
 }
 
-/// `x^((age + 3) / 2)` for the ages of an octet, as a factor and a factor under a square root.
+/// `x^((age + 3) / 2)` for the ages of an chunk, as a factor and a factor under a square root.
 #[inline(always)]
-fn half_powers<S: Simd>(x: Lanes<S>, octet: usize) -> (Lanes<S>, Lanes<S>) {
+fn half_powers<S: Simd>(x: Lanes<S>, chunk: usize) -> (Lanes<S>, Lanes<S>) {
     let square = x * x;
     let (cube, mut base) = (square * x, square * square);
     let first = [x[0], square[1], square[2], cube[3], cube[4], base[5], base[6], (base * x)[7]];
-    let (mut whole, mut exponent) = (Lanes::simd_from(x.simd, first), octet);
+    let (mut whole, mut exponent) = (Lanes::simd_from(x.simd, first), chunk);
     while exponent > 0 {
         if exponent % 2 == 1 {
             whole *= base;

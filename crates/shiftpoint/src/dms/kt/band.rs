@@ -1,8 +1,8 @@
 //! The least cost of reaching each state of one row, for a run of counts of switches.
 
 use super::State;
-use super::floor::Floor;
-use super::lattice::{Lattice, Rivals, min};
+use super::floor::LowerBound;
+use super::lattice::{BestSwitch, Lattice, min};
 use crate::dms::values::cheapest;
 use crate::numeric::vectorized;
 
@@ -44,17 +44,17 @@ impl Band {
         &self,
         lattice: &Lattice,
         row: usize,
-        most: usize,
-        rivals: &mut Rivals,
+        maximum: usize,
+        rivals: &mut BestSwitch,
         next: &mut Self,
     ) {
         let (width, price) = (self.width, lattice.price);
         next.low = self.low;
-        next.width = width + usize::from(self.low + width <= most);
+        next.width = width + usize::from(self.low + width <= maximum);
         next.costs.resize(next.width * lattice.models, 0.0);
         vectorized!(_ => {
             lattice.edge_stays(row, self.low..self.low + width, &mut next.edge_stays);
-            rivals.survey(lattice, &self.costs);
+            rivals.update(lattice, &self.costs);
             for (model, out) in next.costs.chunks_exact_mut(next.width).enumerate() {
                 let (own, data) = (&self.costs[model * width..][..width], lattice.row(row)[model]);
                 let arrivals = rivals.of(lattice, &self.costs, model);
@@ -80,12 +80,12 @@ impl Band {
     }
 
     /// Drops the counts at either end whose prospects exceed the `ceiling` of the least prospect.
-    pub fn pruned(&self, floor: &Floor, ceiling: impl Fn(f64) -> f64) -> Self {
+    pub fn pruned(&self, floor: &LowerBound, ceiling: impl Fn(f64) -> f64) -> Self {
         let prospect = |switches| {
             let rest = floor.at(switches);
             self.at(switches)
                 .zip(rest)
-                .fold(f64::INFINITY, |least, ((cost, _), rest)| min(least, cost + rest))
+                .fold(f64::INFINITY, |minimum, ((cost, _), rest)| min(minimum, cost + rest))
         };
         let prospects: Vec<f64> = (self.low..self.low + self.width).map(prospect).collect();
         let ceiling = ceiling(prospects.iter().copied().fold(f64::INFINITY, min));

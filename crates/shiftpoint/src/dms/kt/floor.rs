@@ -5,12 +5,12 @@
 //! It bends most where switches or stays are few, so the knots crowd at both ends: the lower half
 //! stand at fixed counts of switches, and the upper half at fixed counts of stays.
 
-use super::lattice::{Lattice, Rivals, min};
+use super::lattice::{BestSwitch, Lattice, min};
 use crate::numeric::vectorized;
 use crate::{Interrupt, Result};
 
 #[derive(Debug, Clone)]
-pub(super) struct Floor {
+pub(super) struct LowerBound {
     /// Counts, rising from 0 to the row's number, which is the greatest possible.
     knots: Vec<usize>,
     /// For each model, the bound at each knot.
@@ -19,7 +19,7 @@ pub(super) struct Floor {
 
 #[derive(Default)]
 struct Scratch {
-    rivals: Rivals,
+    rivals: BestSwitch,
     /// One over the distance from each knot to the next.
     slopes: Vec<f64>,
     edge_stays: Vec<f64>,
@@ -27,7 +27,7 @@ struct Scratch {
     switched: Vec<f64>,
 }
 
-impl Floor {
+impl LowerBound {
     /// The floor at the row before each of the lattice's stretches.
     pub fn at_checkpoints(lattice: &Lattice, interrupt: &Interrupt<'_>) -> Result<Vec<Self>> {
         let (mut floor, mut scratch) = (Self::last(lattice), Scratch::default());
@@ -35,7 +35,7 @@ impl Floor {
         for rows in lattice.stretches().rev() {
             for row in rows.rev() {
                 interrupt.check()?;
-                vectorized!(_ => floor.retreat(lattice, row, &mut scratch));
+                vectorized!(_ => floor.step_backward(lattice, row, &mut scratch));
             }
             floors.push(floor.clone());
         }
@@ -65,7 +65,7 @@ impl Floor {
 
     /// Turns the floor of `row` into that of the row before.
     #[inline(always)]
-    fn retreat(&mut self, lattice: &Lattice, row: usize, scratch: &mut Scratch) {
+    fn step_backward(&mut self, lattice: &Lattice, row: usize, scratch: &mut Scratch) {
         let Scratch { rivals, slopes, edge_stays, switched } = scratch;
         let (width, half) = (self.knots.len(), self.knots.len().div_ceil(2));
         let slope = |pair: &[usize]| 1.0 / (pair[1] - pair[0]) as f64;
@@ -91,7 +91,7 @@ impl Floor {
 
         edge_stays.clear();
         edge_stays.extend(self.knots.iter().map(|&knot| lattice.edge_stay(row, knot)));
-        rivals.survey(lattice, switched);
+        rivals.update(lattice, switched);
         for (model, run) in self.bounds.chunks_exact_mut(width).enumerate() {
             let at_edge = f64::from(lattice.is_edge(model));
             let departures = rivals.of(lattice, switched, model);

@@ -31,13 +31,13 @@ impl Lattice {
         let (rows, models) = (table.len(), table.width());
         let mut excess = vec![0.0; rows * models];
         let outs = excess.chunks_exact_mut(models).enumerate();
-        let least: f64 = outs.map(|(row, out)| values::excess(table, row, out)).sum();
+        let minimum: f64 = outs.map(|(row, out)| values::excess(table, row, out)).sum();
         Self {
             rows,
             models,
             switching,
             price: switching.price(models),
-            common_cost: least + (models as f64).ln(),
+            common_cost: minimum + (models as f64).ln(),
             stride: rows.isqrt().div_ceil(2),
             excess,
             logs: (0..2 * rows).map(|j| (j as f64 + 0.5).ln()).collect(),
@@ -90,28 +90,29 @@ pub(super) fn min(a: f64, b: f64) -> f64 {
 
 /// Finds the least cost among the models one switch away, given a run of costs for each model.
 #[derive(Default)]
-pub(super) struct Rivals {
-    least: Vec<f64>,
+pub(super) struct BestSwitch {
+    minimum: Vec<f64>,
     second: Vec<f64>,
     found: Vec<f64>,
 }
 
-impl Rivals {
+impl BestSwitch {
     /// Must precede [`Self::of`] whenever the costs have changed.
     #[inline(always)]
-    pub fn survey(&mut self, lattice: &Lattice, costs: &[f64]) {
+    pub fn update(&mut self, lattice: &Lattice, costs: &[f64]) {
         let width = costs.len() / lattice.models;
         self.found.resize(width, 0.0);
-        for run in [&mut self.least, &mut self.second] {
+        for run in [&mut self.minimum, &mut self.second] {
             run.clear();
             run.resize(width, f64::INFINITY);
         }
         if lattice.switching == Switching::Free {
             for run in costs.chunks_exact(width) {
-                for ((least, second), &cost) in self.least.iter_mut().zip(&mut self.second).zip(run)
+                for ((minimum, second), &cost) in
+                    self.minimum.iter_mut().zip(&mut self.second).zip(run)
                 {
-                    *second = min(*second, if cost < *least { *least } else { cost });
-                    *least = min(*least, cost);
+                    *second = min(*second, if cost < *minimum { *minimum } else { cost });
+                    *minimum = min(*minimum, cost);
                 }
             }
         }
@@ -122,16 +123,16 @@ impl Rivals {
         let width = self.found.len();
         let run = |model: usize| &costs[model * width..][..width];
         if lattice.switching == Switching::Free {
-            let ranked = self.least.iter().zip(&self.second);
-            for ((found, &own), (&least, &second)) in
+            let ranked = self.minimum.iter().zip(&self.second);
+            for ((found, &own), (&minimum, &second)) in
                 self.found.iter_mut().zip(run(model)).zip(ranked)
             {
-                *found = if own == least { second } else { least };
+                *found = if own == minimum { second } else { minimum };
             }
         } else {
             // The survey left `least` infinite, which stands in for a missing neighbour.
-            let below = if model > 0 { run(model - 1) } else { &self.least };
-            let above = if model + 1 < lattice.models { run(model + 1) } else { &self.least };
+            let below = if model > 0 { run(model - 1) } else { &self.minimum };
+            let above = if model + 1 < lattice.models { run(model + 1) } else { &self.minimum };
             for ((found, &below), &above) in self.found.iter_mut().zip(below).zip(above) {
                 *found = min(below, above);
             }

@@ -2,7 +2,7 @@
 //!
 //! The probability of a switch depends on how many came before, so a state is a model and a count
 //! of switches: `rows² × models / 2` states in all. Few of them can win. A backward pass puts a
-//! [`Floor`] under the cost of finishing from each state; a narrow forward pass finds a good path;
+//! [`LowerBound`] under the cost of finishing from each state; a narrow forward pass finds a good path;
 //! and a second forward pass drops only the states that are sure to cost more than that path.
 
 mod band;
@@ -10,27 +10,27 @@ mod floor;
 mod lattice;
 
 use band::Band;
-use floor::Floor;
-use lattice::{Lattice, Rivals};
+use floor::LowerBound;
+use lattice::{BestSwitch, Lattice};
 
 use super::{Selection, Switching};
 use crate::error::require_memory;
 use crate::{Error, Interrupt, Result, Rows};
 
 /// The limit on `rows² × models`, which bounds the work when nothing can be dropped.
-const MOST_WORK: f64 = 1e13;
-const MOST_CELLS: f64 = 3e7;
+const MAX_WORK: f64 = 1e13;
+const MAX_CELLS: f64 = 3e7;
 /// How far behind the leader, in nats, the narrow pass follows a state.
 const BEAM: f64 = 4.0;
 const CURE: &str = "choose transition=\"sm\" or \"willems\", which have no such limit";
 
-pub(super) fn admit(rows: usize, models: usize) -> Result<()> {
-    let most = (MOST_WORK / models as f64).sqrt().min(MOST_CELLS / models as f64) as usize;
-    if rows <= most {
+pub(super) fn check_size(rows: usize, models: usize) -> Result<()> {
+    let maximum = (MAX_WORK / models as f64).sqrt().min(MAX_CELLS / models as f64) as usize;
+    if rows <= maximum {
         return Ok(());
     }
     Err(Error::Data(format!(
-        "transition=\"kt\" takes at most {most} rows of {models} models, not {rows}; {CURE}"
+        "transition=\"kt\" takes at most {maximum} rows of {models} models, not {rows}; {CURE}"
     )))
 }
 
@@ -41,7 +41,7 @@ pub(super) fn search(
     interrupt: &Interrupt<'_>,
 ) -> Result<Selection> {
     let lattice = Lattice::new(table, switching);
-    let floors = Floor::at_checkpoints(&lattice, interrupt)?;
+    let floors = LowerBound::at_checkpoints(&lattice, interrupt)?;
     let good = sweep(&lattice, &floors, |leader| leader + BEAM, interrupt)?.cost;
     let ceiling = good + 1e-9 * (good.abs() + lattice.rows as f64);
     let best = sweep(&lattice, &floors, |leader| leader.max(ceiling), interrupt)?;
@@ -66,12 +66,12 @@ struct Sweep {
 /// Goes forward. At each checkpoint, `ceiling` turns the least prospect into the greatest to keep.
 fn sweep(
     lattice: &Lattice,
-    floors: &[Floor],
+    floors: &[LowerBound],
     ceiling: impl Fn(f64) -> f64,
     interrupt: &Interrupt<'_>,
 ) -> Result<Sweep> {
     let (mut band, mut next) = (Band::first(lattice), Band::default());
-    let (mut checkpoints, mut kept, mut rivals) = (Vec::new(), 0, Rivals::default());
+    let (mut checkpoints, mut kept, mut rivals) = (Vec::new(), 0, BestSwitch::default());
     for (rows, floor) in lattice.stretches().zip(floors) {
         band = band.pruned(floor, &ceiling);
         kept += band.states();
@@ -89,7 +89,7 @@ fn sweep(
 
 /// Recovers the path backwards, by working each stretch again from its checkpoint.
 fn trace(lattice: &Lattice, sweep: &Sweep, interrupt: &Interrupt<'_>) -> Result<Vec<usize>> {
-    let (mut state, mut rivals) = (sweep.end, Rivals::default());
+    let (mut state, mut rivals) = (sweep.end, BestSwitch::default());
     let mut path = vec![state.model; lattice.rows];
     let mut bands = vec![Band::default(); lattice.stride + 1];
     for (rows, checkpoint) in lattice.stretches().zip(&sweep.checkpoints).rev() {

@@ -16,7 +16,7 @@ const DISCOUNT: f64 = 0.02;
 /// In units of the typical step: keeps sums of squares above zero on flat data.
 const FLOOR: f64 = 1e-12;
 /// In the same units: keeps them finite.
-const FARTHEST: f64 = 1e15;
+const MAX_DEVIATIONS: f64 = 1e15;
 
 /// One regressor, after those before it are taken out, and the model that it completes.
 #[derive(Clone)]
@@ -36,7 +36,8 @@ pub(super) fn code_lengths(
 ) -> Result<Vec<f64>> {
     let keep = 1.0 - discount.unwrap_or(DISCOUNT);
     let (center, scale) = (median(series.iter().copied()).unwrap_or(0.0), typical_step(series));
-    let standard = |row: usize| ((series[row] - center) / scale).clamp(-FARTHEST, FARTHEST);
+    let standard =
+        |row: usize| ((series[row] - center) / scale).clamp(-MAX_DEVIATIONS, MAX_DEVIATIONS);
     // The prior is worth one row of typical size.
     let prior = |later| Stage { weight: 1.0, coefficients: vec![0.0; later], squared_errors: 1.0 };
     let mut stages: Vec<Stage> = (1..=orders).rev().map(prior).collect();

@@ -7,16 +7,16 @@ use super::ROWS_BETWEEN_CHECKS;
 use crate::{Interrupt, Result};
 
 /// By default the past is remembered for this many rows for each parameter of the first order.
-const ROWS_A_PARAMETER: f64 = 50.0;
+const ROWS_PER_PARAMETER: f64 = 50.0;
 
 /// A count that fades, brought up to date only when it is read.
 #[derive(Clone, Copy, Default)]
-struct Fading {
+struct DecayedCount {
     count: f64,
     row: usize,
 }
 
-impl Fading {
+impl DecayedCount {
     /// Returns the count as of a row, and then counts that row.
     fn visit(&mut self, row: usize, ln_keep: f64) -> f64 {
         let count = self.count * (ln_keep * (row - self.row) as f64).exp();
@@ -35,13 +35,13 @@ pub(super) fn code_lengths(
     // Adding zero makes one symbol of 0.0 and -0.0.
     let (symbols, alphabet) = numbered(series.iter().map(|value| (value + 0.0).to_bits()));
     let size = alphabet.max(2) as f64;
-    let ln_keep = (-discount.unwrap_or(1.0 / (ROWS_A_PARAMETER * size * (size - 1.0)))).ln_1p();
+    let ln_keep = (-discount.unwrap_or(1.0 / (ROWS_PER_PARAMETER * size * (size - 1.0)))).ln_1p();
     let mut table = vec![0.0; series.len() * orders];
     let (mut contexts, mut known) = (vec![0; series.len()], 1);
     for order in 0..orders {
         let (words, distinct) = numbered(contexts.iter().zip(&symbols));
-        let mut of_context = vec![Fading::default(); known];
-        let mut of_word = vec![Fading::default(); distinct];
+        let mut of_context = vec![DecayedCount::default(); known];
+        let mut of_word = vec![DecayedCount::default(); distinct];
         for (row, (&context, &word)) in contexts.iter().zip(&words).enumerate() {
             if row % ROWS_BETWEEN_CHECKS == 0 {
                 interrupt.check()?;

@@ -9,7 +9,7 @@ use super::{Select, Selection, values};
 use crate::error::{require_between, require_memory};
 use crate::{Interrupt, Result, Rows};
 
-const HIGHEST_ORDER: usize = 32;
+const MAX_ORDER: usize = 32;
 const ROWS_BETWEEN_CHECKS: usize = 1 << 10;
 
 /// How a row depends on those before it.
@@ -39,10 +39,10 @@ pub struct Order {
 impl Order {
     /// Finds the order of each row.
     pub fn run(self, series: &[f64], interrupt: &Interrupt<'_>) -> Result<Selection> {
-        require_between("max_order", self.max_order, 1, HIGHEST_ORDER)?;
+        require_between("max_order", self.max_order, 1, MAX_ORDER)?;
         self.discount.map_or(Ok(()), |discount| require_between("discount", discount, 0.0, 0.5))?;
         let orders = self.max_order + 1;
-        self.select.admit(series.len(), orders)?;
+        self.select.check_size(series.len(), orders)?;
         require_memory(
             (series.len() * (orders + 8)) as f64,
             "lower max_order, or give fewer rows",

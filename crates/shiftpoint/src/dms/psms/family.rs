@@ -4,11 +4,11 @@ use std::f64::consts::{SQRT_2, TAU};
 
 use serde::Deserialize;
 
-use crate::dms::values::{self, LARGEST};
+use crate::dms::values::{self, MAX_MAGNITUDE};
 use crate::{Result, Rows};
 
 /// A scale is sought down to this share of the greatest.
-const NARROWEST: f64 = 1e-50;
+const MIN_RELATIVE_SCALE: f64 = 1e-50;
 /// Stands in for the cost of the impossible, and unlike infinity is nothing when taken zero times.
 const IMPOSSIBLE: f64 = 1e300;
 
@@ -48,9 +48,9 @@ impl Family {
     pub(super) fn limits(self) -> (f64, f64) {
         match self {
             Self::Bernoulli => (0.0, 1.0),
-            Self::Poisson => (0.0, LARGEST),
-            Self::Exponential | Self::GaussianSpread => (1.0 / LARGEST, LARGEST),
-            Self::GaussianMean => (-LARGEST, LARGEST),
+            Self::Poisson => (0.0, MAX_MAGNITUDE),
+            Self::Exponential | Self::GaussianSpread => (1.0 / MAX_MAGNITUDE, MAX_MAGNITUDE),
+            Self::GaussianMean => (-MAX_MAGNITUDE, MAX_MAGNITUDE),
         }
     }
 
@@ -101,14 +101,14 @@ impl Source {
             let unit = sigma.unwrap_or_else(|| values::typical_step(series) / TYPICAL_STEP);
             Self { family, low, high, origin: (low + high) / 2.0, unit }
         } else if family.is_scale() {
-            Self { family, low: low.max(high * NARROWEST), high, origin, unit: high }
+            Self { family, low: low.max(high * MIN_RELATIVE_SCALE), high, origin, unit: high }
         } else {
             Self { family, low, high, origin, unit: 1.0 }
         }
     }
 
     fn standard(&self, value: f64) -> f64 {
-        ((value - self.origin) / self.unit).clamp(-LARGEST, LARGEST)
+        ((value - self.origin) / self.unit).clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)
     }
 
     /// The integral of the root of the Fisher information, up to a parameter.

@@ -9,8 +9,8 @@ use super::viterbi::best_path;
 use crate::error::{require, require_between, require_finite, require_positive};
 use crate::{Error, Interrupt, Result};
 
-const MOST_ROWS: usize = 100_000_000;
-pub(super) const LARGEST_GRID: usize = 1 << 18;
+const MAX_ROWS: usize = 100_000_000;
+pub(super) const MAX_GRID: usize = 1 << 18;
 
 /// How far apart the parameters to choose from are (Section 5).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -33,7 +33,7 @@ impl Grid {
             Self::Detection => (rows / rows.ln().max(1.0)).sqrt(),
         };
         let affordable = (16.0 * points).max(f64::from(1 << 28) / rows);
-        ((points * (fisher_length / PI).max(1.0)).min(affordable) as usize).clamp(2, LARGEST_GRID)
+        ((points * (fisher_length / PI).max(1.0)).min(affordable) as usize).clamp(2, MAX_GRID)
     }
 }
 
@@ -88,9 +88,9 @@ impl Psms {
     /// Finds the sequence of parameters that describes the series most briefly.
     pub fn fit(self, series: &[f64], interrupt: &Interrupt<'_>) -> Result<Fit> {
         self.validate()?;
-        if series.len() > MOST_ROWS {
+        if series.len() > MAX_ROWS {
             return Err(Error::Data(format!(
-                "the series has {} rows, and the limit is {MOST_ROWS}; fit it in parts",
+                "the series has {} rows, and the limit is {MAX_ROWS}; fit it in parts",
                 series.len()
             )));
         }
@@ -120,7 +120,7 @@ impl Psms {
 
     fn validate(self) -> Result<()> {
         if let Some(size) = self.grid_size {
-            require_between("grid_size", size, 2, LARGEST_GRID)?;
+            require_between("grid_size", size, 2, MAX_GRID)?;
             require(self.grid == Grid::default(), || "give grid or grid_size, not both".into())?;
         }
         require_finite("mean", self.mean)?;
@@ -133,14 +133,16 @@ impl Psms {
                 format!("{name} belongs to family=\"{owner}\"; choose that, or leave {name} out")
             })?;
         }
-        let (least, most) = self.family.limits();
+        let (minimum, maximum) = self.family.limits();
         match (self.low, self.high) {
             (None, None) => Ok(()),
-            (Some(low), Some(high)) => require(least <= low && low < high && high <= most, || {
-                format!(
-                    "this family needs {least:?} <= low < high <= {most:?}, not {low:?} and {high:?}"
-                )
-            }),
+            (Some(low), Some(high)) => {
+                require(minimum <= low && low < high && high <= maximum, || {
+                    format!(
+                        "this family needs {minimum:?} <= low < high <= {maximum:?}, not {low:?} and {high:?}"
+                    )
+                })
+            }
             _ => Err(Error::Option("give both low and high, or neither".into())),
         }
     }

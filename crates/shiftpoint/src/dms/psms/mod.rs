@@ -16,6 +16,10 @@ mod family;
 mod fit;
 mod viterbi;
 
-pub use coder::{LARGEST_FILE, Series, compress, decode, decompress, encode};
+pub use coder::{MAX_FILE_BYTES, Series, compress, decode, decompress, encode};
 pub use family::Family;
 pub use fit::{Fit, Grid, Psms, redundancy_bounds};
+
+/// The name of [`MAX_FILE_BYTES`] in version 0.1.
+#[deprecated = "use MAX_FILE_BYTES"]
+pub const LARGEST_FILE: usize = MAX_FILE_BYTES;

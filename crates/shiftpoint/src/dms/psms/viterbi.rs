@@ -42,14 +42,14 @@ pub(super) fn best_path(
         }
     }
     let mut leaders = Vec::with_capacity(series.len());
-    let (mut least, mut leader) = (0.0, 0);
+    let (mut minimum, mut leader) = (0.0, 0);
     for values in series.chunks(STATES_BETWEEN_CHECKS.div_ceil(grid.len())) {
         interrupt.check()?;
         vectorized!(simd => for &value in values {
             let row = leaders.len() as f64;
-            least = advance(simd, &mut tiles, source.statistics(value), row, least, penalty);
-            if tiles[leader / LANES].cost.0[leader % LANES] != least {
-                leader = find(simd, &tiles, least);
+            minimum = advance(simd, &mut tiles, source.statistics(value), row, minimum, penalty);
+            if tiles[leader / LANES].cost.0[leader % LANES] != minimum {
+                leader = find(simd, &tiles, minimum);
             }
             let start = tiles[leader / LANES].start.0[leader % LANES];
             leaders.push(Segment { start: start as u32, state: leader as u32 });
@@ -68,13 +68,13 @@ fn advance<S: Simd>(
     tiles: &mut [States],
     statistics: [f64; 2],
     row: f64,
-    least: f64,
+    minimum: f64,
     penalty: f64,
 ) -> f64 {
     let (row, penalty) = (Lanes::splat(simd, row), Lanes::splat(simd, penalty));
     let mut lowest = Lanes::splat(simd, f64::INFINITY);
     for States { weights, cost, start } in tiles {
-        let behind = cost.load(simd) - least;
+        let behind = cost.load(simd) - minimum;
         start.store(behind.simd_gt(penalty).select(row, start.load(simd)));
         let data = weights[0].load(simd) * statistics[0] + weights[1].load(simd) * statistics[1];
         let total = behind.min(penalty) + data;

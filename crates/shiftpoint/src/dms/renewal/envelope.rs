@@ -24,7 +24,7 @@ pub(super) struct Envelope {
 
 impl Envelope {
     /// Charges every candidate for a row.
-    pub fn pay(&mut self, cost: f64) {
+    pub fn add_cost(&mut self, cost: f64) {
         self.paid += cost;
     }
 

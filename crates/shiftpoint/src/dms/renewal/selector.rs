@@ -11,7 +11,7 @@ use crate::error::{require, require_memory};
 use crate::{Error, Interrupt, Result, Rows};
 
 /// More rows than any stream will have.
-const FOR_EVER: u64 = 1 << 48;
+const MAX_HORIZON: u64 = 1 << 48;
 const CELLS_BETWEEN_CHECKS: usize = 1024;
 
 /// Takes code lengths in batches, and reports each switch of the best path once it is certain.
@@ -39,7 +39,7 @@ struct Starts {
 impl Selector {
     /// Refuses [`Transition::Kt`], under which no switch is ever certain.
     pub fn new(options: Select) -> Result<Self> {
-        Self::with_horizon(options, FOR_EVER)
+        Self::with_horizon(options, MAX_HORIZON)
     }
 
     /// For a stream of at most `horizon` rows.
@@ -93,7 +93,7 @@ impl Selector {
                 self.models.len()
             )));
         }
-        self.options.admit(table.len(), width)?;
+        self.options.check_size(table.len(), width)?;
         values::check_numbers(table)?;
 
         let mut draft = self.clone();
@@ -175,8 +175,8 @@ impl Selector {
                 starts.open.offer(entry, *horizon, |age| durations.open(age), tree);
                 tree.release(entry.1);
             }
-            starts.closed.pay(cost);
-            starts.open.pay(cost);
+            starts.closed.add_cost(cost);
+            starts.open.add_cost(cost);
         }
         tree.settle(self.rows_seen, switches);
         self.rows_seen += 1;

@@ -4,7 +4,7 @@ use super::frequencies::Frequencies;
 use super::range::{Reader, Writer};
 use super::series::Kind;
 use super::{Series, ensure};
-use crate::dms::psms::fit::LARGEST_GRID;
+use crate::dms::psms::fit::MAX_GRID;
 use crate::dms::psms::{Family, Psms};
 use crate::{Interrupt, Result};
 
@@ -42,7 +42,7 @@ impl Grid {
             Kind::Counts => Some((reader.number()?, reader.number()?)),
         };
         let rises = means.is_none_or(|(low, high)| low <= high);
-        ensure(rises && (2..=LARGEST_GRID).contains(&(size as usize)), "its grid is impossible")?;
+        ensure(rises && (2..=MAX_GRID).contains(&(size as usize)), "its grid is impossible")?;
         Ok(Self { size, means })
     }
 }

@@ -42,7 +42,7 @@ impl<'a> Container<'a> {
 
     /// Trusts nothing, even if the checksum matches.
     pub fn open(bytes: &'a [u8]) -> Result<Self> {
-        let mut rest = Unread(bytes.strip_prefix(MAGIC).ok_or_else(|| {
+        let mut rest = Cursor(bytes.strip_prefix(MAGIC).ok_or_else(|| {
             let cure = "give what psms.encode or shiftpoint compress wrote";
             Error::Data(format!("this is not data that shiftpoint compressed; {cure}"))
         })?);
@@ -78,16 +78,17 @@ impl<'a> Container<'a> {
         let (words, odd) = rest.0.as_chunks();
         ensure(odd.is_empty(), "it ends within a word")?;
         // Even a block of equal values takes more than a byte.
-        let rows = kind.admit(claimed).ok().filter(|rows| rows.div_ceil(BLOCK) <= rest.0.len());
+        let rows =
+            kind.check_size(claimed).ok().filter(|rows| rows.div_ceil(BLOCK) <= rest.0.len());
         let rows = rows.ok_or_else(|| damaged(&format!("it cannot hold {claimed} rows")))?;
         let words = words.iter().copied().map(u32::from_le_bytes).collect();
         Ok(Self { kind, rows, layout, words, values_checksum })
     }
 }
 
-struct Unread<'a>(&'a [u8]);
+struct Cursor<'a>(&'a [u8]);
 
-impl<'a> Unread<'a> {
+impl<'a> Cursor<'a> {
     fn first<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (taken, rest) = self.0.split_first_chunk().ok_or_else(cut_short)?;
         self.0 = rest;

@@ -37,8 +37,8 @@ impl Frequencies {
 
     /// Of counts, at a `position` from 0 to 1 along the grid of means from `low` to `high`.
     pub fn poisson(position: f64, low: u32, high: u32) -> Self {
-        let (least, most) = (f64::from(low).sqrt(), f64::from(high).sqrt());
-        let root = least + (most - least) * position;
+        let (minimum, maximum) = (f64::from(low).sqrt(), f64::from(high).sqrt());
+        let root = minimum + (maximum - minimum) * position;
         let doublings = (root as u32 / 32).max(1).ilog2();
         let width = 1 << doublings;
         let center = root * root / f64::from(width);

@@ -2,12 +2,12 @@
 
 use std::io::Write;
 
-use super::{LARGEST_FILE, Series, too_large_a_file};
+use super::{MAX_FILE_BYTES, Series, too_large_a_file};
 use crate::{Interrupt, Result};
 
 const ROWS_BETWEEN_CHECKS: usize = 1 << 13;
 /// The format gives the length of each piece of text one byte.
-const LONGEST_TEXT: usize = u8::MAX as usize;
+const MAX_TEXT_BYTES: usize = u8::MAX as usize;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Layout<'a> {
@@ -78,7 +78,7 @@ impl<'a> Layout<'a> {
                     }
                 }
             }
-            if file.len() + suffix.len() > LARGEST_FILE {
+            if file.len() + suffix.len() > MAX_FILE_BYTES {
                 return Err(too_large_a_file());
             }
         }
@@ -95,7 +95,7 @@ impl<'a> Text<'a> {
         let (prefix, body, suffix) = (&file[..start], &file[start..end], &file[end..]);
         let mut runs = body.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
         let separator = runs.clone().nth(1).unwrap_or_default();
-        if [prefix, separator, suffix].iter().any(|text| text.len() > LONGEST_TEXT) {
+        if [prefix, separator, suffix].iter().any(|text| text.len() > MAX_TEXT_BYTES) {
             return None;
         }
         let text = Self { prefix, separator, suffix };

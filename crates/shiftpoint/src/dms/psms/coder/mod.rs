@@ -18,7 +18,7 @@ pub use series::Series;
 use crate::{Error, Interrupt, Result};
 
 /// The most bytes that [`compress`] takes and that [`decompress`] gives.
-pub const LARGEST_FILE: usize = series::MOST_BITS / 8;
+pub const MAX_FILE_BYTES: usize = series::MAX_BITS / 8;
 
 /// Compresses a series.
 pub fn encode(series: &Series, interrupt: &Interrupt<'_>) -> Result<Vec<u8>> {
@@ -33,7 +33,7 @@ pub fn decode(bytes: &[u8], interrupt: &Interrupt<'_>) -> Result<Series> {
 /// Compresses any file: as the series that it spells out, or else as the bits of its bytes.
 /// Returns the result, once it is seen to give the file back, and how the file was read.
 pub fn compress(file: &[u8], interrupt: &Interrupt<'_>) -> Result<(Vec<u8>, String)> {
-    if file.len() > LARGEST_FILE {
+    if file.len() > MAX_FILE_BYTES {
         return Err(too_large_a_file());
     }
     let (layout, series) = Layout::recognize(file, interrupt)?;
@@ -59,7 +59,7 @@ pub fn decompress(bytes: &[u8], interrupt: &Interrupt<'_>) -> Result<Vec<u8>> {
 
 fn seal(series: &Series, layout: Layout<'_>, interrupt: &Interrupt<'_>) -> Result<Vec<u8>> {
     let (kind, rows) = (series.kind(), series.len());
-    kind.admit(rows as u64)?;
+    kind.check_size(rows as u64)?;
     let words = blocks::encode(series, interrupt)?;
     Ok(Container { kind, rows, layout, words, values_checksum: series.checksum() }.to_bytes())
 }
@@ -82,6 +82,6 @@ fn too_large_a_file() -> Error {
     Error::Data(format!(
         "the uncompressed file is over the limit of {} MiB; compress it in parts, or use \
          psms.encode and psms.decode",
-        LARGEST_FILE >> 20
+        MAX_FILE_BYTES >> 20
     ))
 }

@@ -106,12 +106,12 @@ impl Writer {
 const LOOKAHEAD: usize = 4;
 
 /// Words, and then a few zeros. The library's own source would let the decoder run on for ever.
-struct Words<'a> {
+struct PaddedWords<'a> {
     rest: std::slice::Iter<'a, u32>,
     zeros: usize,
 }
 
-impl ReadWords<u32, Queue> for Words<'_> {
+impl ReadWords<u32, Queue> for PaddedWords<'_> {
     type ReadError = ();
 
     #[inline]
@@ -126,11 +126,11 @@ impl ReadWords<u32, Queue> for Words<'_> {
 }
 
 /// Reads what [`Writer`] wrote.
-pub(super) struct Reader<'a>(RangeDecoder<u32, u128, Words<'a>>);
+pub(super) struct Reader<'a>(RangeDecoder<u32, u128, PaddedWords<'a>>);
 
 impl<'a> Reader<'a> {
     pub fn new(words: &'a [u32]) -> Result<Self> {
-        let decoder = RangeDecoder::with_backend(Words { rest: words.iter(), zeros: 0 });
+        let decoder = RangeDecoder::with_backend(PaddedWords { rest: words.iter(), zeros: 0 });
         decoder.map(Self).map_err(|()| damaged(UNREADABLE))
     }
 

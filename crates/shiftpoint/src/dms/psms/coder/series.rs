@@ -5,8 +5,8 @@ use crate::dms::values;
 use crate::{Error, Result, Rows};
 
 /// Either limit is 1 GiB of values in Python.
-pub(super) const MOST_BITS: usize = 1 << 30;
-const MOST_COUNTS: usize = 1 << 27;
+pub(super) const MAX_BITS: usize = 1 << 30;
+const MAX_COUNTS: usize = 1 << 27;
 
 /// A series that can be compressed.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -26,10 +26,12 @@ pub(super) enum Kind {
 
 impl Kind {
     /// Refuses a length past the limit.
-    pub fn admit(self, rows: u64) -> Result<usize> {
-        let most = if self == Self::Bits { MOST_BITS } else { MOST_COUNTS };
-        usize::try_from(rows).ok().filter(|&rows| rows <= most).ok_or_else(|| {
-            Error::Data(format!("{rows} rows are over the limit of {most}; encode them in parts"))
+    pub fn check_size(self, rows: u64) -> Result<usize> {
+        let maximum = if self == Self::Bits { MAX_BITS } else { MAX_COUNTS };
+        usize::try_from(rows).ok().filter(|&rows| rows <= maximum).ok_or_else(|| {
+            Error::Data(format!(
+                "{rows} rows are over the limit of {maximum}; encode them in parts"
+            ))
         })
     }
 }
@@ -42,12 +44,12 @@ impl Series {
                 Self::new(series, Some(Family::Bernoulli))
             }
             Some(Family::Bernoulli) => {
-                Kind::Bits.admit(series.len() as u64)?;
+                Kind::Bits.check_size(series.len() as u64)?;
                 Family::Bernoulli.check(series)?;
                 Ok(Self::Bits(series.iter().map(|&value| value == 1.0).collect()))
             }
             None | Some(Family::Poisson) => {
-                Kind::Counts.admit(series.len() as u64)?;
+                Kind::Counts.check_size(series.len() as u64)?;
                 let rule = "only whole numbers from 0 to 2**32 - 1 can be encoded";
                 values::check(Rows::column(series), |x| x == f64::from(x as u32), rule)?;
                 Ok(Self::Counts(series.iter().map(|&value| value as u32).collect()))
