@@ -22,6 +22,7 @@ __all__ = [
     "dms_test",
     "emd_of_costs",
     "emd_of_points",
+    "function_defaults",
     "graph_features",
     "instruction_set",
     "metachanges",
@@ -107,6 +108,7 @@ class Monitor:
 
 def bursts(times: _Floats, options: str) -> Table: ...
 def volatility(times: _Floats, options: str) -> Table: ...
+def function_defaults() -> list[tuple[str, str]]: ...
 def instruction_set() -> str: ...
 def segment(
     batch: _Batch, edges: Sequence[int], sensitivity: float, exact: bool = False

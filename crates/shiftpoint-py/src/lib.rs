@@ -6,6 +6,7 @@ mod arrays;
 mod bags;
 mod calls;
 mod changes;
+mod defaults;
 mod density_ratio;
 mod dms;
 mod intervals;
@@ -37,7 +38,7 @@ mod _native {
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 
     #[pymodule_export]
-    use crate::{monitor::Monitor, segmenter::segment};
+    use crate::{defaults::function_defaults, monitor::Monitor, segmenter::segment};
 
     #[pyfunction]
     fn saved_tag(py: Python<'_>, saved: &[u8]) -> PyResult<String> {

@@ -34,6 +34,12 @@ macro_rules! methods {
     };
 }
 
+impl Default for Options {
+    fn default() -> Self {
+        Smdl::default().into()
+    }
+}
+
 methods! {
     Adwin,
     Bocpd,

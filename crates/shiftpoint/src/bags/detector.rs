@@ -1,6 +1,7 @@
 //! The options of the detector.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::BagDistance;
 use crate::Result;
@@ -30,38 +31,30 @@ pub enum Weights {
 }
 
 /// Scores bag `t` by how far bags `[t, t + test)` lie from bags `[t - reference, t)`.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct BagDetector {
     /// Bags before a change (tau).
+    #[default(5)]
     pub reference: usize,
     /// Bags from a change on (tau prime).
+    #[default(5)]
     pub test: usize,
     /// How the two sets are compared.
+    #[default(Score::Kl)]
     pub score: Score,
     /// How much each bag of a set counts.
+    #[default(Weights::Equal)]
     pub weights: Weights,
     /// The share of the bootstrap's scores that an interval leaves out (eta).
+    #[default(0.05)]
     pub level: f64,
     /// The size of the bootstrap (T). It takes its seed from `distance`.
+    #[default(1000)]
     pub draws: usize,
     /// How two bags are compared.
     #[serde(flatten)]
     pub distance: BagDistance,
-}
-
-impl Default for BagDetector {
-    fn default() -> Self {
-        Self {
-            reference: 5,
-            test: 5,
-            score: Score::Kl,
-            weights: Weights::Equal,
-            level: 0.05,
-            draws: 1000,
-            distance: BagDistance::default(),
-        }
-    }
 }
 
 impl BagDetector {

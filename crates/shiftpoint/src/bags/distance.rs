@@ -1,6 +1,7 @@
 //! From bags to the distances between them.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::emd::require_finite_points;
 use super::kmeans::means;
@@ -34,36 +35,26 @@ pub enum Summary {
 }
 
 /// The earth mover's distance between the signatures of bags.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct BagDistance {
     /// How a bag is cut down.
+    #[default(Summary::Auto)]
     pub signature: Summary,
     /// The clusters of a bag (K), or the bins across each of its columns; 8 if not given.
     pub clusters: Option<usize>,
     /// The width of a histogram's bins, in place of `clusters`.
     pub bin_width: Option<f64>,
     /// The distance between two points.
+    #[default(Metric::Euclidean)]
     pub metric: Metric,
     /// Whether bags count as distributions. If not, the smaller is matched to part of the larger.
+    #[default(true)]
     pub normalize: bool,
     /// Seeds the clustering. Every bag gets the same seed, so equal bags get equal signatures.
     pub seed: u64,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,
-}
-
-impl Default for BagDistance {
-    fn default() -> Self {
-        Self {
-            signature: Summary::Auto,
-            clusters: None,
-            bin_width: None,
-            metric: Metric::Euclidean,
-            normalize: true,
-            seed: 0,
-            threads: None,
-        }
-    }
 }
 
 impl BagDistance {

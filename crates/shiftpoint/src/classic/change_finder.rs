@@ -2,6 +2,7 @@
 //! Change Points from Time Series", 2006.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::sdar::{Hyperparameters, MAX_ORDER, PredictionError, Sdar};
 use super::{TYPICAL_WINDOW, require_one_column};
@@ -17,25 +18,22 @@ const WARM_UP_ROWS: usize = 30;
 const MIN_LOSS_VARIANCE: f64 = 0.1;
 
 /// Scores one column by how badly an autoregression predicts the smoothed losses of another.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct ChangeFinder {
     /// The weight of the newest row (r).
+    #[default(0.02)]
     pub discount: f64,
     /// The lags of each autoregression (k). If not given, BIC chooses anew at each row.
     pub order: Option<usize>,
     /// The most lags that BIC may choose; 4 if not given.
     pub max_order: Option<usize>,
     /// Rows over which each stage's losses are averaged (T).
+    #[default(5)]
     pub smoothing: usize,
     /// The score that a change must exceed.
+    #[default(15.0)]
     pub threshold: f64,
-}
-
-impl Default for ChangeFinder {
-    fn default() -> Self {
-        Self { discount: 0.02, order: None, max_order: None, smoothing: 5, threshold: 15.0 }
-    }
 }
 
 impl ChangeFinder {

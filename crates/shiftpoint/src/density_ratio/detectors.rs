@@ -1,6 +1,7 @@
 //! The three streaming detectors, which differ only in their loss.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::estimator::{FOLDS, Loss, Model, Tuning};
 use super::scorer::RatioScorer;
@@ -115,45 +116,34 @@ macro_rules! detector {
         $name:ident { $($(#[$meaning:meta])* $own:ident: $kind:ty = $default:expr,)* } => $loss:expr
     ) => {
         $(#[$about])*
-        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-        #[serde(deny_unknown_fields)]
+        #[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
         pub struct $name {
             /// Subsequences on each side (n).
+            #[default(50)]
             pub window: usize,
             /// Rows in a subsequence (k).
+            #[default(10)]
             pub length: usize,
             /// How to choose the parameters that are not given.
+            #[default(Tuning::Median)]
             pub tuning: Tuning,
             /// The kernel width; in standard deviations, if `standardize` is set.
             pub sigma: Option<f64>,
-            $($(#[$meaning])* pub $own: $kind,)*
+            $($(#[$meaning])* #[default($default)] pub $own: $kind,)*
             /// Which window is the numerator.
+            #[default(Direction::Both)]
             pub direction: Direction,
             /// Whether to divide each column by its spread over the rows that a score reads.
+            #[default(true)]
             pub standardize: bool,
             /// Only rows whose number is a multiple of this are scored.
+            #[default(1)]
             pub stride: usize,
             /// The score that a change must exceed; if not given, one that noise seldom reaches.
             pub threshold: Option<f64>,
             /// The most threads to use; all cores if not given.
             pub threads: Option<usize>,
-        }
-
-        impl Default for $name {
-            fn default() -> Self {
-                Self {
-                    window: 50,
-                    length: 10,
-                    tuning: Tuning::Median,
-                    sigma: None,
-                    $($own: $default,)*
-                    direction: Direction::Both,
-                    standardize: true,
-                    stride: 1,
-                    threshold: None,
-                    threads: None,
-                }
-            }
         }
 
         impl $name {

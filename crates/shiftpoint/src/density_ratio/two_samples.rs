@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand::seq::index;
 use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::detectors::DEFAULT_ALPHA;
 use super::distances::{variance, weight_of};
@@ -36,10 +37,11 @@ pub enum RatioMethod {
 }
 
 /// The options of a fit to two samples.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct DensityRatio {
     /// How the ratio is fitted.
+    #[default(RatioMethod::Rulsif)]
     pub method: RatioMethod,
     /// The numerator's share in `RuLSIF`'s mixture; 0.1 if not given.
     pub alpha: Option<f64>,
@@ -50,26 +52,13 @@ pub struct DensityRatio {
     /// The penalty on the kernels' weights (lambda).
     pub ridge: Option<f64>,
     /// Whether to divide each column by its spread over both samples.
+    #[default(true)]
     pub standardize: bool,
     /// The most kernels. They are centred on rows of the numerator.
+    #[default(100)]
     pub centers: usize,
     /// Chooses those rows, and the rows whose median distance is taken.
     pub seed: u64,
-}
-
-impl Default for DensityRatio {
-    fn default() -> Self {
-        Self {
-            method: RatioMethod::Rulsif,
-            alpha: None,
-            tuning: None,
-            sigma: None,
-            ridge: None,
-            standardize: true,
-            centers: 100,
-            seed: 0,
-        }
-    }
 }
 
 impl DensityRatio {

@@ -1,6 +1,6 @@
 //! The test of one switch between two models (Definition 5, Theorem 8 and Corollary 9).
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::renewal::Durations;
 use super::{Transition, values};
@@ -10,8 +10,8 @@ use crate::{Error, Interrupt, Result, Rows};
 const ROWS_BETWEEN_CHECKS: usize = 1 << 12;
 
 /// The options of the test.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Test {
     /// The estimator of the probability of a switch.
     pub transition: Transition,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Selector, kt, values};
 use crate::error::{require, require_between};
@@ -11,7 +11,7 @@ use crate::{Error, Interrupt, Result, Rows};
 const MAX_MODELS: usize = 1 << 16;
 
 /// How the probability of a switch is estimated (Definition 2).
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Transition {
     /// Krichevsky and Trofimov's: from the number of switches so far.
@@ -37,7 +37,7 @@ impl Transition {
 }
 
 /// Where a switch may lead.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Switching {
     /// To the model before or after (Definition 1).
@@ -69,8 +69,8 @@ impl Switching {
 }
 
 /// The options of dynamic model selection.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Select {
     /// The estimator of the probability of a switch.
     pub transition: Transition,

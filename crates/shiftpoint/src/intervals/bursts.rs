@@ -1,18 +1,21 @@
 //! Kleinberg's bursts (2003): the cheapest path through ever higher rates of events.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::times::{ROUNDING, intervals};
 use crate::error::require_between;
 use crate::{Interrupt, Result};
 
 /// Finds stretches in which events come faster than their mean rate.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Bursts {
     /// Each level's rate over that of the level below (s).
+    #[default(2.0)]
     pub ratio: f64,
     /// Rising one level costs this many times the logarithm of the number of intervals (gamma).
+    #[default(1.0)]
     pub penalty: f64,
 }
 
@@ -25,12 +28,6 @@ pub struct Burst {
     pub first: usize,
     /// The number of its last event.
     pub last: usize,
-}
-
-impl Default for Bursts {
-    fn default() -> Self {
-        Self { ratio: 2.0, penalty: 1.0 }
-    }
 }
 
 impl Bursts {

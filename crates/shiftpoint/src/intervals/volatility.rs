@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use rand::Rng;
 use rand_pcg::Pcg32;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::times::{ROUNDING, intervals};
 use crate::error::{require_between, require_positive};
@@ -14,23 +15,19 @@ use crate::{Interrupt, Result};
 const MAX_INTERVALS_KEPT: usize = 1_000_000;
 
 /// Compares the variance of the latest intervals with that of a random sample of older ones.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Volatility {
     /// How many of the latest intervals are kept (B).
+    #[default(32)]
     pub buffer: usize,
     /// How many older ones (R).
+    #[default(32)]
     pub reservoir: usize,
     /// A ratio further than this from 1 is an alarm (beta).
     pub tolerance: Option<f64>,
     /// Seeds the choice of which older interval is replaced.
     pub seed: u64,
-}
-
-impl Default for Volatility {
-    fn default() -> Self {
-        Self { buffer: 32, reservoir: 32, tolerance: None, seed: 0 }
-    }
 }
 
 impl Volatility {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
+use smart_default::SmartDefault;
 
 use super::metachanges::{Metachanges, SavedTracker, Tracker};
 use crate::error::require;
@@ -11,18 +12,21 @@ use crate::stream::{Detector, Domain, Field, History, Method, RunContext, SavedH
 use crate::{Change, Error, Options, Result, Rows};
 
 /// Adds the statistics of [`Metachanges`] to the changes of another method.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Mcd {
     /// The method that finds the changes.
     pub detector: Box<Options>,
     /// Rows on each side of a change that describe its state; the detector's if not given.
     pub window: Option<usize>,
     /// See [`Metachanges::discount`].
+    #[default(Metachanges::default().discount)]
     pub discount: f64,
     /// See [`Metachanges::weight`].
+    #[default(Metachanges::default().weight)]
     pub weight: f64,
     /// See [`Metachanges::threshold`].
+    #[default(Metachanges::default().threshold)]
     pub threshold: f64,
     /// See [`Metachanges::mu_max`].
     pub mu_max: Option<f64>,

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::mcas::{AlongState, Step};
 use super::mcat::AlongTime;
@@ -13,16 +14,20 @@ use crate::stream::{Domain, Excerpt, Field, History};
 use crate::{Error, Interrupt, Result, Rows};
 
 /// The options of the metachange statistics.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Metachanges {
     /// Rows on each side of a change that describe its state (h).
+    #[default(100)]
     pub window: usize,
     /// How fast old intervals are forgotten (r).
+    #[default(0.2)]
     pub discount: f64,
     /// The weight of state against time (lambda).
+    #[default(0.2)]
     pub weight: f64,
     /// The relative change of the integrated statistic that is a metachange (epsilon).
+    #[default(0.25)]
     pub threshold: f64,
     /// A bound in the normaliser. It only shifts the statistic along state.
     pub mu_max: Option<f64>,

@@ -1,6 +1,7 @@
 //! Sequential MDL change detection.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::counts::Counts;
 use super::explain::FIELDS;
@@ -27,12 +28,14 @@ pub enum Peaks {
 }
 
 /// Scores row `t` by the nats a row saved in coding `[t - window, t)` and `[t, t + window)` apart.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Smdl {
     /// Rows on each side (w).
+    #[default(100)]
     pub window: usize,
     /// The distribution of rows.
+    #[default(Model::Gaussian)]
     pub model: Model,
     /// Quiet rows between false alarms; a million if neither this nor `threshold` is given.
     pub false_alarm_interval: Option<f64>,
@@ -43,24 +46,10 @@ pub struct Smdl {
     /// A bound in the Gaussian normaliser. It only shifts the score.
     pub sigma_min: Option<f64>,
     /// Which scores above the threshold are changes.
+    #[default(Peaks::Window)]
     pub peaks: Peaks,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,
-}
-
-impl Default for Smdl {
-    fn default() -> Self {
-        Self {
-            window: 100,
-            model: Model::Gaussian,
-            false_alarm_interval: None,
-            threshold: None,
-            mu_max: None,
-            sigma_min: None,
-            peaks: Peaks::Window,
-            threads: None,
-        }
-    }
 }
 
 impl Smdl {

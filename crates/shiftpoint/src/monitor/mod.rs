@@ -9,6 +9,7 @@ mod state;
 mod track;
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use self::keys::Keys;
 pub use self::keys::{Key, KeyColumn};
@@ -27,8 +28,8 @@ const LONG_NANOSECONDS: f64 = 100e6;
 const NANOSECONDS_PER_ROW: f64 = 10.0;
 
 /// A monitor's options.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// What runs on each key.
     pub detector: Options,
@@ -37,6 +38,7 @@ pub struct Settings {
     /// Whether a row older than its key's newest is dropped, where it would be refused.
     pub drop_late: bool,
     /// A batch that would make more keys is refused.
+    #[default(1_000_000)]
     pub max_keys: usize,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,

@@ -12,6 +12,8 @@ mod search;
 mod spikes;
 mod starts;
 
+use smart_default::SmartDefault;
+
 use self::column::Column;
 pub use self::describe::{Cut, CutKind, Segment};
 use self::penalty::Penalties;
@@ -24,9 +26,10 @@ const MAX_VALUES_SEARCHED_EXACTLY: usize = 2048;
 const NANOSECONDS_PER_VALUE: f64 = 300.0;
 
 /// The segmenter's options.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, SmartDefault, PartialEq)]
 pub struct Segmenter {
     /// Divides the price of a cut, so that more than 1 finds more changes.
+    #[default(1.0)]
     pub sensitivity: f64,
     /// Tries every cut however long the series is, in quadratic time.
     pub exact: bool,
@@ -41,12 +44,6 @@ pub struct Segmentation {
     pub segments: Vec<Segment>,
     /// In nats, up to a constant that depends on the data alone.
     pub code_length: f64,
-}
-
-impl Default for Segmenter {
-    fn default() -> Self {
-        Self { sensitivity: 1.0, exact: false }
-    }
 }
 
 impl Segmenter {

@@ -1,6 +1,7 @@
 //! Kernel change detection (Desobry, Davy and Doncarli, 2005).
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::kernel_change::KernelChange;
 use super::sides::{Sides, method_from_sides};
@@ -9,14 +10,17 @@ use crate::error::{require, require_between};
 use crate::stream::{Detector, Method};
 
 /// Scores a row by how far apart two one-class machines place the subsequences on its two sides.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct OneClassSvm {
     /// Subsequences on each side (m).
+    #[default(50)]
     pub window: usize,
     /// Rows in a subsequence (k).
+    #[default(10)]
     pub length: usize,
     /// The most of a side that its machine may leave outside (nu).
+    #[default(0.2)]
     pub outlier_share: f64,
     /// The Gaussian kernel's width in the data's units; a median distance if not given.
     pub sigma: Option<f64>,
@@ -24,19 +28,6 @@ pub struct OneClassSvm {
     pub threshold: Option<f64>,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,
-}
-
-impl Default for OneClassSvm {
-    fn default() -> Self {
-        Self {
-            window: 50,
-            length: 10,
-            outlier_share: 0.2,
-            sigma: None,
-            threshold: None,
-            threads: None,
-        }
-    }
 }
 
 impl OneClassSvm {

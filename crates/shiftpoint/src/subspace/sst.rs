@@ -1,6 +1,7 @@
 //! Singular spectrum transformation, by the distance of Moskvina and Zhigljavsky (2003).
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::distance::{DistanceScorer, QuietLevel, Subspace, row_cost, validate_rank};
 use super::sides::{Sides, method_from_sides};
@@ -12,25 +13,22 @@ use crate::stream::{Detector, Method};
 const QUIET: QuietLevel = QuietLevel { factor: 9.2, width_power: 0.28, outside_power: 0.42 };
 
 /// Scores a row by how far the subsequences on each side lie from the other's principal subspace.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Sst {
     /// Subsequences on each side (n).
+    #[default(50)]
     pub window: usize,
     /// Rows in a subsequence (k).
+    #[default(10)]
     pub length: usize,
     /// Singular vectors that span a side's subspace.
+    #[default(4)]
     pub rank: usize,
     /// The score that a change must exceed; one that noise seldom does if not given.
     pub threshold: Option<f64>,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,
-}
-
-impl Default for Sst {
-    fn default() -> Self {
-        Self { window: 50, length: 10, rank: 4, threshold: None, threads: None }
-    }
 }
 
 impl Sst {

@@ -1,6 +1,7 @@
 //! Change detection by subspace identification (Kawahara, Yairi and Machida, 2007).
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::distance::{DistanceScorer, QuietLevel, Subspace, row_cost, validate_rank};
 use super::sides::{Sides, method_from_sides};
@@ -17,25 +18,22 @@ const RIDGE: f64 = 0.01;
 
 /// Scores a row by how far the subsequences on each side lie from the span of the observability
 /// matrix of the other's state-space model.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct SubspaceId {
     /// Subsequences on each side (n).
+    #[default(50)]
     pub window: usize,
     /// Rows in a subsequence, and block rows of the observability matrix (k).
+    #[default(10)]
     pub length: usize,
     /// The dimension of the model's state.
+    #[default(4)]
     pub rank: usize,
     /// The score that a change must exceed; one that noise seldom does if not given.
     pub threshold: Option<f64>,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,
-}
-
-impl Default for SubspaceId {
-    fn default() -> Self {
-        Self { window: 50, length: 10, rank: 4, threshold: None, threads: None }
-    }
 }
 
 impl SubspaceId {

@@ -1,6 +1,7 @@
 //! ADWIN2, of Bifet and Gavaldà, "Learning from Time-Changing Data with Adaptive Windowing", 2007.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::bucket::Bucket;
 use super::cuts::Bound;
@@ -11,34 +12,26 @@ use crate::error::require_between;
 use crate::stream::{Detector, Field, Method};
 
 /// Finds changes of mean in one column, with a window summarised in buckets that double in size.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Adwin {
     /// The bound on the chance that one test raises a false alarm.
+    #[default(0.002)]
     pub delta: f64,
     /// Rows between tests.
+    #[default(32)]
     pub clock: usize,
     /// The most buckets of each size (M).
+    #[default(5)]
     pub max_buckets: usize,
     /// The fewest rows on either side of a tested boundary.
+    #[default(5)]
     pub min_window_length: usize,
     /// Windows of no more rows than this are not tested.
+    #[default(10)]
     pub grace_period: usize,
     /// The range of the values, which is 1 in the paper; that of the window if not given.
     pub value_range: Option<f64>,
-}
-
-impl Default for Adwin {
-    fn default() -> Self {
-        Self {
-            delta: 0.002,
-            clock: 32,
-            max_buckets: 5,
-            min_window_length: 5,
-            grace_period: 10,
-            value_range: None,
-        }
-    }
 }
 
 impl Packing for Adwin {

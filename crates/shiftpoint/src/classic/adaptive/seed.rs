@@ -1,6 +1,7 @@
 //! SEED, of Huang, Koh, Dobbie and Pears, "Detecting Volatility Shift in Data Streams", 2014.
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use super::bucket::Bucket;
 use super::cuts::Bound;
@@ -14,34 +15,26 @@ use crate::stream::{Detector, Field, Method};
 const MAX_BLOCKS: usize = 4096;
 
 /// Finds changes of mean in one column, with a window of blocks that merge where they are alike.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Seed {
     /// The bound on the chance that one test raises a false alarm.
+    #[default(0.05)]
     pub delta: f64,
     /// Rows in a new block, and between tests.
+    #[default(32)]
     pub block_size: usize,
     /// The unit of the tolerance for merging, as a share of the range of the values.
+    #[default(0.025)]
     pub epsilon: f64,
     /// How many of those units the tolerance grows by with each older block.
+    #[default(0.025)]
     pub alpha: f64,
     /// Blocks between rounds of merging (Gamma).
+    #[default(75)]
     pub compression_term: usize,
     /// The range of the values, which is 1 in the paper; that of the window if not given.
     pub value_range: Option<f64>,
-}
-
-impl Default for Seed {
-    fn default() -> Self {
-        Self {
-            delta: 0.05,
-            block_size: 32,
-            epsilon: 0.025,
-            alpha: 0.025,
-            compression_term: 75,
-            value_range: None,
-        }
-    }
 }
 
 impl Seed {

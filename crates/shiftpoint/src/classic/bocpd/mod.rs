@@ -9,6 +9,7 @@ mod runs;
 mod univariate;
 
 use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
 use self::counts::{Bernoulli, Poisson};
 use self::multivariate::Multivariate;
@@ -24,18 +25,23 @@ const MAX_GAUSSIAN_COLUMNS: usize = 64;
 
 /// Tracks the probability of each length of the current run. A row's score is the probability
 /// that the run began after the last change was reported.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Bocpd {
     /// The distribution of rows.
+    #[default(Model::Gaussian)]
     pub model: Model,
     /// The rows expected between changes (lambda): one over the hazard.
+    #[default(1000.0)]
     pub expected_run_length: f64,
     /// How many run lengths are tracked. The last stands for all longer ones too.
+    #[default(200)]
     pub max_run_length: usize,
     /// The rows that a new run needs before it counts.
+    #[default(5)]
     pub min_run_length: usize,
     /// The probability that a change must exceed.
+    #[default(0.95)]
     pub threshold: f64,
     /// The prior's mean, in every column. If not given, the prior follows the data.
     pub prior_mean: Option<f64>,
@@ -43,21 +49,6 @@ pub struct Bocpd {
     pub prior_std: Option<f64>,
     /// How many rows `prior_mean` is worth (kappa); 1 if not given.
     pub prior_rows: Option<f64>,
-}
-
-impl Default for Bocpd {
-    fn default() -> Self {
-        Self {
-            model: Model::Gaussian,
-            expected_run_length: 1000.0,
-            max_run_length: 200,
-            min_run_length: 5,
-            threshold: 0.95,
-            prior_mean: None,
-            prior_std: None,
-            prior_rows: None,
-        }
-    }
 }
 
 impl Bocpd {

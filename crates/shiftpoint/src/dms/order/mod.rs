@@ -3,9 +3,10 @@
 mod autoregressive;
 mod markov;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use smart_default::SmartDefault;
 
-use super::{Select, Selection, values};
+use super::{Select, Selection, Switching, values};
 use crate::error::{require_between, require_memory};
 use crate::{Interrupt, Result, Rows};
 
@@ -13,7 +14,7 @@ const MAX_ORDER: usize = 32;
 const ROWS_BETWEEN_CHECKS: usize = 1 << 10;
 
 /// How a row depends on those before it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Process {
     /// Numbers: linear in the earlier ones, with Gaussian noise.
@@ -23,16 +24,19 @@ pub enum Process {
 }
 
 /// The options of the search for changes of order.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Copy, SmartDefault, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Order {
     /// The kind of series.
+    #[default(Process::Autoregressive)]
     pub process: Process,
     /// The orders from 0 to this compete.
+    #[default(4)]
     pub max_order: usize,
     /// The share of its weight that the past loses with each row; chosen to suit if not given.
     pub discount: Option<f64>,
     /// How the path through the orders is chosen.
+    #[default(Select { switching: Switching::Free, ..Select::default() })]
     pub select: Select,
 }
 

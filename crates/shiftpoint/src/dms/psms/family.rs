@@ -2,7 +2,7 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::dms::values::{self, MAX_MAGNITUDE};
 use crate::{Result, Rows};
@@ -13,7 +13,7 @@ const MIN_RELATIVE_SCALE: f64 = 1e-50;
 const IMPOSSIBLE: f64 = 1e300;
 
 /// A distribution whose one parameter changes now and then.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Family {
     /// Bits, by the probability of a one.

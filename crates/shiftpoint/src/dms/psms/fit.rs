@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::family::{Family, Source};
 use super::viterbi::best_path;
@@ -13,7 +13,7 @@ const MAX_ROWS: usize = 100_000_000;
 pub(super) const MAX_GRID: usize = 1 << 18;
 
 /// How far apart the parameters to choose from are (Section 5).
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Grid {
     /// Steps of the order of `sqrt(1 / n)`.
@@ -38,8 +38,8 @@ impl Grid {
 }
 
 /// The options of the learner.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Psms {
     /// The distribution of a row.
     pub family: Family,
