@@ -1,17 +1,4 @@
-//! Change detection for data streams.
-//!
-//! Choose a method through its options, open a [`Stream`], and feed it batches. How the rows are
-//! cut into batches never changes the answer.
-//!
-//! ```
-//! use shiftpoint::{Rows, Stream, mdl::Smdl};
-//!
-//! let values: Vec<f64> = (0..400).map(|row| f64::from(row % 3 + row / 200 * 10)).collect();
-//! let mut stream = Stream::new(Smdl { window: 50, ..Smdl::default() }.into())?;
-//! let update = stream.update(Rows::column(&values))?;
-//! assert_eq!(update.changes[0].index, 200);
-//! # Ok::<(), shiftpoint::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 pub mod bags;
 pub mod classic;
@@ -30,5 +17,7 @@ pub mod subspace;
 mod testing;
 
 pub use error::{Error, Result};
-pub use options::Options;
-pub use stream::{Change, Interrupt, Rows, Stream, Update};
+/// The version of `ndarray` whose views this crate takes.
+pub use ndarray;
+pub use options::{Options, Stream};
+pub use stream::{Change, Interrupt, IntoRows, Rows, Update};

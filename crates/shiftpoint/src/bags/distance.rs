@@ -12,7 +12,7 @@ use super::workers::Workers;
 use super::{Emd, Metric};
 use crate::error::{require, require_between, require_memory, require_positive};
 use crate::numeric::saturate;
-use crate::stream::parallel;
+use crate::stream::{IntoRows, parallel, with_bags};
 use crate::{Error, Interrupt, Result, Rows};
 
 const DEFAULT_CLUSTERS: usize = 8;
@@ -59,7 +59,15 @@ pub struct BagDistance {
 
 impl BagDistance {
     /// The distances between all pairs of bags, row after row.
-    pub fn matrix(&self, bags: &[Rows<'_>], interrupt: &Interrupt<'_>) -> Result<Vec<f64>> {
+    pub fn matrix<'a>(
+        &self,
+        bags: &[impl IntoRows<'a> + Copy],
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Vec<f64>> {
+        with_bags(bags, |bags| self.matrix_of_rows(bags, interrupt))
+    }
+
+    fn matrix_of_rows(&self, bags: &[Rows<'_>], interrupt: &Interrupt<'_>) -> Result<Vec<f64>> {
         self.validate()?;
         let count = bags.len();
         require_memory((count as f64).powi(2), "use fewer bags")?;

@@ -5,13 +5,13 @@ use super::masses::{Masses, unit_scale};
 use super::signature::{Signature, columns_of};
 use super::simplex::{Simplex, require_room};
 use crate::numeric::maximum;
-use crate::stream::Domain;
+use crate::stream::{Domain, IntoRows};
 use crate::{Error, Interrupt, Result, Rows};
 
 /// Points, and a weight for each.
 #[derive(Debug, Clone, Copy)]
 pub struct Weighted<'a> {
-    /// One row a point.
+    /// One row a point. [`IntoRows`] makes these of any array.
     pub points: Rows<'a>,
     /// Finite numbers from zero; one for each point if not given.
     pub weights: Option<&'a [f64]>,
@@ -65,13 +65,15 @@ impl Emd {
     }
 
     /// The distance under given costs: a row for each point of `a`, a column for each of `b`.
-    pub fn of_costs(
+    pub fn of_costs<'a>(
         &mut self,
-        costs: Rows<'_>,
+        costs: impl IntoRows<'a>,
         weights_a: Option<&[f64]>,
         weights_b: Option<&[f64]>,
         interrupt: &Interrupt<'_>,
     ) -> Result<f64> {
+        let costs = costs.into_rows()?;
+        let costs = costs.rows();
         require_room(costs.len(), costs.width())?;
         let a = checked_weights("a", weights_a, costs.len())?;
         let b = checked_weights("b", weights_b, costs.width())?;

@@ -9,7 +9,7 @@ use super::bootstrap::{Bootstrap, Estimate};
 use super::distance::{check_bags, pair_cost};
 use super::signature::Signature;
 use super::{BagDetector, Emd, Verdict};
-use crate::stream::{MAX_ROWS, saved};
+use crate::stream::{IntoRows, MAX_ROWS, saved, with_bags};
 use crate::{Change, Error, Interrupt, Result, Rows};
 
 /// A long batch is taken so many bags at a time, which bounds the signatures in memory.
@@ -81,7 +81,15 @@ impl BagStream {
     }
 
     /// Takes a batch of bags.
-    pub fn update(&mut self, bags: &[Rows<'_>], interrupt: &Interrupt<'_>) -> Result<BagUpdate> {
+    pub fn update<'a>(
+        &mut self,
+        bags: &[impl IntoRows<'a> + Copy],
+        interrupt: &Interrupt<'_>,
+    ) -> Result<BagUpdate> {
+        with_bags(bags, |bags| self.feed(bags, interrupt))
+    }
+
+    fn feed(&mut self, bags: &[Rows<'_>], interrupt: &Interrupt<'_>) -> Result<BagUpdate> {
         if self.state.ended {
             return Err(Error::Ended);
         }

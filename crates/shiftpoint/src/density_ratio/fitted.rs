@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::kernels::Gaussian;
 use super::points::Points;
 use crate::numeric::{dot, padded};
-use crate::stream::{Domain, Interrupt, Rows, saved};
+use crate::stream::{Domain, Interrupt, IntoRows, saved};
 use crate::{Error, Result};
 
 /// A weighted sum of Gaussian kernels, from [`DensityRatio::fit`](super::DensityRatio::fit).
@@ -26,7 +26,9 @@ pub struct FittedRatio {
 
 impl FittedRatio {
     /// The ratio at each row. Where least squares overshoots below zero, it is zero.
-    pub fn at(&self, rows: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Vec<f64>> {
+    pub fn at<'a>(&self, rows: impl IntoRows<'a>, interrupt: &Interrupt<'_>) -> Result<Vec<f64>> {
+        let rows = rows.into_rows()?;
+        let rows = rows.rows();
         let width = self.column_weights.len();
         if !rows.is_empty() && rows.width() != width {
             return Err(Error::Data(format!(

@@ -15,7 +15,7 @@ use super::median::Median;
 use super::points::Points;
 use crate::error::{require, require_between, require_memory};
 use crate::numeric::{Panel, View, padded};
-use crate::stream::{Domain, Interrupt, Rows};
+use crate::stream::{Domain, Interrupt, IntoRows, Rows};
 use crate::{Error, Result};
 
 const MAX_CENTERS: usize = 2000;
@@ -37,6 +37,19 @@ pub enum RatioMethod {
 }
 
 /// The options of a fit to two samples.
+///
+/// ```
+/// use shiftpoint::Interrupt;
+/// use shiftpoint::density_ratio::DensityRatio;
+/// use shiftpoint::ndarray::Array1;
+///
+/// let never = Interrupt::never();
+/// let narrow = Array1::from_shape_fn(99, |row| row as f64 / 49.0 - 1.0);
+/// let fitted = DensityRatio::default().fit(&narrow, &(&narrow * 3.0), &never)?;
+/// let ratios = fitted.at(&[0.0, 2.5], &never)?;
+/// assert!(ratios[0] > 1.0 && ratios[1] < 1.0);
+/// # Ok::<(), shiftpoint::Error>(())
+/// ```
 #[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct DensityRatio {
@@ -63,12 +76,16 @@ pub struct DensityRatio {
 
 impl DensityRatio {
     /// Fits the ratio of the numerator's density to the denominator's.
-    pub fn fit(
+    pub fn fit<'a>(
         &self,
-        numerator: Rows<'_>,
-        denominator: Rows<'_>,
+        numerator: impl IntoRows<'a>,
+        denominator: impl IntoRows<'a>,
         interrupt: &Interrupt<'_>,
     ) -> Result<FittedRatio> {
+        let numerator = numerator.into_rows()?;
+        let numerator = numerator.rows();
+        let denominator = denominator.into_rows()?;
+        let denominator = denominator.rows();
         let (model, sides) = (self.model()?, [numerator, denominator]);
         let count = self.centers.min(numerator.len());
         check_sizes(model, sides, count)?;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::renewal::Durations;
 use super::{Transition, values};
 use crate::error::{require_between, require_positive};
+use crate::stream::IntoRows;
 use crate::{Error, Interrupt, Result, Rows};
 
 const ROWS_BETWEEN_CHECKS: usize = 1 << 12;
@@ -57,7 +58,9 @@ impl Split {
 
 impl Test {
     /// Tests a table with the code lengths of the first model and of the second.
-    pub fn run(self, table: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Verdict> {
+    pub fn run<'a>(self, table: impl IntoRows<'a>, interrupt: &Interrupt<'_>) -> Result<Verdict> {
+        let table = table.into_rows()?;
+        let table = table.rows();
         let rows = table.len();
         let penalty_at = self.penalties(rows)?;
         self.check_size(table)?;

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Selector, kt, values};
 use crate::error::{require, require_between};
-use crate::{Error, Interrupt, Result, Rows};
+use crate::stream::IntoRows;
+use crate::{Error, Interrupt, Result};
 
 const MAX_MODELS: usize = 1 << 16;
 
@@ -91,7 +92,9 @@ pub struct Selection {
 
 impl Select {
     /// Finds the best path through a table of code lengths, with a column for each model.
-    pub fn run(self, table: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Selection> {
+    pub fn run<'a>(self, table: impl IntoRows<'a>, interrupt: &Interrupt<'_>) -> Result<Selection> {
+        let table = table.into_rows()?;
+        let table = table.rows();
         self.check_size(table.len(), table.width())?;
         if table.is_empty() {
             return Ok(Selection::default());

@@ -1,10 +1,12 @@
 //! Kleinberg's bursts (2003): the cheapest path through ever higher rates of events.
 
+use ndarray::AsArray;
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
 use super::times::{ROUNDING, intervals};
 use crate::error::require_between;
+use crate::stream::into_series;
 use crate::{Interrupt, Result};
 
 /// Finds stretches in which events come faster than their mean rate.
@@ -32,7 +34,12 @@ pub struct Burst {
 
 impl Bursts {
     /// The bursts in order of their first events, each before those that it contains.
-    pub fn find(&self, times: &[f64], interrupt: &Interrupt<'_>) -> Result<Vec<Burst>> {
+    pub fn find<'a>(
+        &self,
+        times: impl AsArray<'a, f64>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Vec<Burst>> {
+        let times = &*into_series(times);
         require_between("ratio", self.ratio, 1.01, 1e6)?;
         require_between("penalty", self.penalty, 0.0, 1e6)?;
         let Some(gaps) = relative_gaps(intervals(times)?) else { return Ok(Vec::new()) };

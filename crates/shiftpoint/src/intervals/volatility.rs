@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use ndarray::AsArray;
 use rand::Rng;
 use rand_pcg::Pcg32;
 use serde::{Deserialize, Serialize};
@@ -10,6 +11,7 @@ use smart_default::SmartDefault;
 use super::times::{ROUNDING, intervals};
 use crate::error::{require_between, require_positive};
 use crate::numeric::{center, dot};
+use crate::stream::into_series;
 use crate::{Interrupt, Result};
 
 const MAX_INTERVALS_KEPT: usize = 1_000_000;
@@ -32,7 +34,12 @@ pub struct Volatility {
 
 impl Volatility {
     /// The buffer's variance over the reservoir's after each interval; NaN until both are full.
-    pub fn ratios(&self, times: &[f64], interrupt: &Interrupt<'_>) -> Result<Vec<f64>> {
+    pub fn ratios<'a>(
+        &self,
+        times: impl AsArray<'a, f64>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Vec<f64>> {
+        let times = &*into_series(times);
         require_between("buffer", self.buffer, 2, MAX_INTERVALS_KEPT)?;
         require_between("reservoir", self.reservoir, 2, MAX_INTERVALS_KEPT)?;
         require_positive("tolerance", self.tolerance)?;

@@ -4,29 +4,41 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
-use smart_default::SmartDefault;
 
 use super::metachanges::{Metachanges, SavedTracker, Tracker};
 use crate::error::require;
-use crate::stream::{Detector, Domain, Field, History, Method, RunContext, SavedHistory, saved};
-use crate::{Change, Error, Options, Result, Rows};
+use crate::stream::{
+    AsMethod, Detector, Domain, Field, History, Method, RunContext, SavedHistory, saved,
+};
+use crate::{Change, Error, Result, Rows};
 
 /// Adds the statistics of [`Metachanges`] to the changes of another method.
-#[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
+///
+/// ```
+/// use shiftpoint::Stream;
+/// use shiftpoint::mdl::{Mcd, Smdl};
+///
+/// // Steps 50 rows apart, and then one after 450.
+/// let level = |row: u32| f64::from(row < 400 && row / 50 % 2 == 1 || row >= 800);
+/// let detector = Box::new(Smdl { window: 10, ..Smdl::default() });
+/// let mut stream = Stream::with_method(Mcd { detector, ..Mcd::default() })?;
+/// let changes = stream.update(&(0..850).map(level).collect::<Vec<_>>())?.changes;
+/// let metachange = changes.iter().find(|change| change.details.last() == Some(&1.0));
+/// assert_eq!(metachange.map(|change| change.index), Some(800));
+/// # Ok::<(), shiftpoint::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Mcd {
+pub struct Mcd<D> {
     /// The method that finds the changes.
-    pub detector: Box<Options>,
+    pub detector: Box<D>,
     /// Rows on each side of a change that describe its state; the detector's if not given.
     pub window: Option<usize>,
     /// See [`Metachanges::discount`].
-    #[default(Metachanges::default().discount)]
     pub discount: f64,
     /// See [`Metachanges::weight`].
-    #[default(Metachanges::default().weight)]
     pub weight: f64,
     /// See [`Metachanges::threshold`].
-    #[default(Metachanges::default().threshold)]
     pub threshold: f64,
     /// See [`Metachanges::mu_max`].
     pub mu_max: Option<f64>,
@@ -34,7 +46,16 @@ pub struct Mcd {
     pub sigma_min: Option<f64>,
 }
 
-impl Mcd {
+impl<D: Default> Default for Mcd<D> {
+    fn default() -> Self {
+        let Metachanges { discount, weight, threshold, mu_max, sigma_min, .. } =
+            Metachanges::default();
+        let (detector, window) = (Box::default(), None);
+        Self { detector, window, discount, weight, threshold, mu_max, sigma_min }
+    }
+}
+
+impl<D: AsMethod> Mcd<D> {
     fn inner(&self) -> &dyn Method {
         self.detector.method()
     }
@@ -45,9 +66,9 @@ impl Mcd {
     }
 }
 
-impl Method for Mcd {
+impl<D: AsMethod> Method for Mcd<D> {
     fn validate(&self) -> Result<()> {
-        require(!matches!(*self.detector, Options::Mcd(_)), || {
+        require(!self.inner().fields().ends_with(&Metachanges::FIELDS), || {
             "this detector already reports metachanges; wrap the one inside it".into()
         })?;
         self.inner().validate()?;

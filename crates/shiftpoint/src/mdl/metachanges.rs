@@ -10,7 +10,7 @@ use super::mcat::AlongTime;
 use super::normalizer::{Bounds, require_more_rows_than_columns};
 use super::smdl::MAX_WINDOW;
 use crate::error::{require, require_between, require_memory, require_positive};
-use crate::stream::{Domain, Excerpt, Field, History};
+use crate::stream::{Domain, Excerpt, Field, History, IntoRows};
 use crate::{Error, Interrupt, Result, Rows};
 
 /// The options of the metachange statistics.
@@ -45,12 +45,14 @@ impl Metachanges {
     ];
 
     /// The values of [`Self::FIELDS`] at each of the rising `points` of a whole series.
-    pub fn at_points(
+    pub fn at_points<'a>(
         &self,
-        rows: Rows<'_>,
+        rows: impl IntoRows<'a>,
         points: &[u64],
         interrupt: &Interrupt<'_>,
     ) -> Result<Vec<[f64; 4]>> {
+        let rows = rows.into_rows()?;
+        let rows = rows.rows();
         self.validate()?;
         Domain::Reals.check(rows)?;
         if let Some([earlier, later]) = points.windows(2).find(|pair| pair[0] >= pair[1]) {

@@ -89,6 +89,25 @@ pub struct Counts {
 }
 
 /// Many keyed streams. A call that fails leaves every one as it was.
+///
+/// ```
+/// use shiftpoint::monitor::{Batch, KeyColumn, Monitor, Settings};
+/// use shiftpoint::{Interrupt, Rows};
+///
+/// struct Hosts;
+///
+/// impl KeyColumn for Hosts {
+///     fn key<'a>(&'a self, row: usize, _scratch: &'a mut Vec<u8>) -> &'a [u8] {
+///         [b"a", b"b"][row % 2]
+///     }
+/// }
+///
+/// let cpu = [[1.0, 1.0].repeat(300), [1.0, 9.0].repeat(300)].concat();
+/// let batch = Batch { rows: Rows::column(&cpu), times: None, keys: Some(&Hosts) };
+/// let report = Monitor::new(Settings::default())?.update(batch, &Interrupt::never())?;
+/// assert_eq!((&*report.changes[0].key, report.changes[0].change.index), (&b"b"[..], 300));
+/// # Ok::<(), shiftpoint::Error>(())
+/// ```
 pub struct Monitor {
     settings: Settings,
     /// Absent until rows show how many columns there are.

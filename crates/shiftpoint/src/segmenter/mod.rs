@@ -18,7 +18,7 @@ use self::column::Column;
 pub use self::describe::{Cut, CutKind, Segment};
 use self::penalty::Penalties;
 use crate::error::require_between;
-use crate::stream::{Domain, Groups};
+use crate::stream::{Domain, Groups, IntoRows};
 use crate::{Error, Interrupt, Result, Rows};
 
 /// Up to this many values, every possible cut is tried.
@@ -26,6 +26,14 @@ const MAX_VALUES_SEARCHED_EXACTLY: usize = 2048;
 const NANOSECONDS_PER_VALUE: f64 = 300.0;
 
 /// The segmenter's options.
+///
+/// ```
+/// use shiftpoint::{Interrupt, segmenter::Segmenter};
+///
+/// let series = [[2.0; 100], [9.0; 100]].concat();
+/// assert_eq!(Segmenter::default().segment(&series, &Interrupt::never())?.cuts[0].index, 100);
+/// # Ok::<(), shiftpoint::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, SmartDefault, PartialEq)]
 pub struct Segmenter {
     /// Divides the price of a cut, so that more than 1 finds more changes.
@@ -48,7 +56,13 @@ pub struct Segmentation {
 
 impl Segmenter {
     /// Segments one series.
-    pub fn segment(self, rows: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
+    pub fn segment<'a>(
+        self,
+        rows: impl IntoRows<'a>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
+        let rows = rows.into_rows()?;
+        let rows = rows.rows();
         require_between("sensitivity", self.sensitivity, 0.01, 100.0)?;
         if u32::try_from(rows.len()).is_err() {
             return Err(Error::Data("the limit is 2**32 rows; use a streaming detector".into()));

@@ -6,6 +6,8 @@ use super::{Change, Domain, Field, Interrupt, Rows};
 use crate::Result;
 
 /// A method's options, and all that follows from them alone.
+///
+/// `examples/cusum.rs` implements this and [`Detector`] outside the crate.
 pub trait Method {
     /// Refuses options that suit no data.
     fn validate(&self) -> Result<()>;
@@ -41,6 +43,18 @@ pub trait Method {
 
     /// Roughly the nanoseconds that a row takes. It sizes work, and never affects results.
     fn row_cost(&self, width: usize) -> f64;
+}
+
+/// A [`Method`], or a choice among several that can lend the one chosen.
+pub trait AsMethod {
+    /// What all methods have in common.
+    fn method(&self) -> &dyn Method;
+}
+
+impl<M: Method> AsMethod for M {
+    fn method(&self) -> &dyn Method {
+        self
+    }
 }
 
 /// The state of a method on one stream.
@@ -89,7 +103,7 @@ pub trait Detector: DynClone + Send + Sync {
 
 dyn_clone::clone_trait_object!(Detector);
 
-/// How to work through a long batch.
+/// What [`Detector::run`] needs to check a long batch, and to stop in the middle of it.
 pub struct RunContext<'a> {
     pub(crate) domain: Domain,
     pub(crate) row_cost: f64,
@@ -98,7 +112,7 @@ pub struct RunContext<'a> {
 
 impl RunContext<'_> {
     /// Hands over checked chunks, small enough to stay in the cache and to stop between.
-    pub(crate) fn in_chunks(
+    pub fn in_chunks(
         &self,
         rows: Rows<'_>,
         scores: &mut [f64],

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::{Change, Detector, Domain, Interrupt, Method, Rows, RunContext, saved};
-use crate::{Error, Options, Result};
+use super::{
+    AsMethod, Change, Detector, Domain, Interrupt, IntoRows, Method, Rows, RunContext, saved,
+};
+use crate::{Error, Result};
 
 /// Calls shorter than this just finish.
 const SHORT_NANOSECONDS: f64 = 100e3;
@@ -40,9 +43,11 @@ pub struct Settled {
 }
 
 /// A detector on one stream. A call that fails leaves it as it was.
+///
+/// `M` is any [`Method`], or an enum of several. It must be serialisable only to be saved.
 #[derive(Clone)]
-pub struct Stream {
-    options: Arc<Options>,
+pub struct Stream<M> {
+    options: Arc<M>,
     /// Absent until rows show how many columns there are.
     shape: Option<Shape>,
     /// Absent before the first row and after the end.
@@ -66,9 +71,9 @@ struct Shape {
 /// The tag leaves room for files that hold other things.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Saved {
+enum Saved<M> {
     Stream {
-        options: Options,
+        options: M,
         width: Option<usize>,
         rows_seen: u64,
         ended: bool,
@@ -76,20 +81,20 @@ enum Saved {
     },
 }
 
-impl Stream {
-    /// A stream with no rows yet.
-    pub fn new(options: Options) -> Result<Self> {
+impl<M: AsMethod> Stream<M> {
+    /// A stream with no rows yet, for one of our methods or one of your own.
+    pub fn with_method(options: M) -> Result<Self> {
         options.method().validate()?;
         Ok(Self::unstarted(Arc::new(options)))
     }
 
-    fn unstarted(options: Arc<Options>) -> Self {
+    fn unstarted(options: Arc<M>) -> Self {
         let gathered = Vec::new();
         Self { options, shape: None, detector: None, gathered, room: 0, rows_seen: 0, ended: false }
     }
 
     /// The options that it was made with.
-    pub fn options(&self) -> &Options {
+    pub fn options(&self) -> &M {
         &self.options
     }
 
@@ -128,8 +133,10 @@ impl Stream {
         rows.len() as f64 * self.method().row_cost(rows.width()) < SHORT_NANOSECONDS
     }
 
-    /// Takes a batch.
-    pub fn update(&mut self, rows: Rows<'_>) -> Result<Update> {
+    /// Takes a batch: a slice, an `ndarray` array or view, or [`Rows`].
+    pub fn update<'a>(&mut self, rows: impl IntoRows<'a>) -> Result<Update> {
+        let batch = rows.into_rows()?;
+        let rows = batch.rows();
         let mut scores = vec![0.0; rows.len()];
         let Settled { skipped, offset, changes } =
             self.update_into(rows, &mut scores, &Interrupt::never())?;
@@ -233,10 +240,13 @@ impl Stream {
     }
 
     /// The whole state, in the saved-state format.
-    pub fn to_bytes(&mut self) -> Vec<u8> {
+    pub fn to_bytes(&mut self) -> Vec<u8>
+    where
+        M: Serialize,
+    {
         self.score_gathered();
         saved::seal(&Saved::Stream {
-            options: self.options().clone(),
+            options: self.options(),
             width: self.shape.map(|shape| shape.width),
             rows_seen: self.rows_seen,
             ended: self.ended,
@@ -245,9 +255,12 @@ impl Stream {
     }
 
     /// Carries on from [`Stream::to_bytes`], with the same bits as an unbroken run.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+    pub fn restore(bytes: &[u8]) -> Result<Self>
+    where
+        M: DeserializeOwned,
+    {
         let Saved::Stream { options, width, rows_seen, ended, detector } = saved::open(bytes)?;
-        let mut stream = Self::new(options).map_err(Error::damaged)?;
+        let mut stream = Self::with_method(options).map_err(Error::damaged)?;
         let started = rows_seen > 0;
         if rows_seen > MAX_ROWS
             || width.is_some_and(|width| width > 0) != started

@@ -1,6 +1,6 @@
 //! Several whole series, one after another in a batch.
 
-use super::{Interrupt, Rows, Stream, parallel};
+use super::{AsMethod, Interrupt, Rows, Stream, parallel};
 use crate::{Change, Error, Result};
 
 /// Where each series begins, and then the end of the last.
@@ -35,7 +35,7 @@ impl Groups<'_> {
     /// score. Rows are numbered from the start of `rows`.
     pub fn detect(
         self,
-        model: &Stream,
+        model: &Stream<impl AsMethod + Send + Sync>,
         rows: Rows<'_>,
         interrupt: &Interrupt<'_>,
     ) -> Result<(Vec<Change>, Vec<f64>)> {

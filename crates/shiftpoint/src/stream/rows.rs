@@ -118,7 +118,12 @@ impl<'a> Rows<'a> {
     }
 
     /// One column, top to bottom.
-    pub(crate) fn values(&self, column: usize) -> impl Iterator<Item = f64> + use<'a> {
+    ///
+    /// # Panics
+    ///
+    /// If there is no such column.
+    pub fn values(&self, column: usize) -> impl Iterator<Item = f64> + use<'a> {
+        assert!(column < self.width, "there is no column {column}");
         let (values, stride) = self.strided(column);
         values.iter().step_by(stride).copied()
     }

@@ -14,11 +14,17 @@ const VERSION: u16 = 1;
 /// Deeper than any real state, and too shallow to overflow a stack.
 const MAX_NESTING: usize = 32;
 
-pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
+/// Encodes plain data, as [`Detector::save`](super::Detector::save) must.
+///
+/// # Panics
+///
+/// If the value refuses to be serialised.
+pub fn encode(value: &impl Serialize) -> Vec<u8> {
     rmp_serde::to_vec_named(value).expect("plain data serialises into memory")
 }
 
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+/// The inverse of [`encode`], for bytes that are not trusted.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let mut deserializer = rmp_serde::Deserializer::from_read_ref(bytes);
     deserializer.set_max_depth(MAX_NESTING);
     T::deserialize(&mut deserializer).map_err(Error::damaged)

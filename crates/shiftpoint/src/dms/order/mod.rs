@@ -3,11 +3,13 @@
 mod autoregressive;
 mod markov;
 
+use ndarray::AsArray;
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
 use super::{Select, Selection, Switching, values};
 use crate::error::{require_between, require_memory};
+use crate::stream::into_series;
 use crate::{Interrupt, Result, Rows};
 
 const MAX_ORDER: usize = 32;
@@ -42,7 +44,12 @@ pub struct Order {
 
 impl Order {
     /// Finds the order of each row.
-    pub fn run(self, series: &[f64], interrupt: &Interrupt<'_>) -> Result<Selection> {
+    pub fn run<'a>(
+        self,
+        series: impl AsArray<'a, f64>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Selection> {
+        let series = &*into_series(series);
         require_between("max_order", self.max_order, 1, MAX_ORDER)?;
         self.discount.map_or(Ok(()), |discount| require_between("discount", discount, 0.0, 0.5))?;
         let orders = self.max_order + 1;

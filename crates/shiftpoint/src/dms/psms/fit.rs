@@ -2,11 +2,13 @@
 
 use std::f64::consts::PI;
 
+use ndarray::AsArray;
 use serde::{Deserialize, Serialize};
 
 use super::family::{Family, Source};
 use super::viterbi::best_path;
 use crate::error::{require, require_between, require_finite, require_positive};
+use crate::stream::into_series;
 use crate::{Error, Interrupt, Result};
 
 const MAX_ROWS: usize = 100_000_000;
@@ -86,7 +88,8 @@ impl Fit {
 
 impl Psms {
     /// Finds the sequence of parameters that describes the series most briefly.
-    pub fn fit(self, series: &[f64], interrupt: &Interrupt<'_>) -> Result<Fit> {
+    pub fn fit<'a>(self, series: impl AsArray<'a, f64>, interrupt: &Interrupt<'_>) -> Result<Fit> {
+        let series = &*into_series(series);
         self.validate()?;
         if series.len() > MAX_ROWS {
             return Err(Error::Data(format!(

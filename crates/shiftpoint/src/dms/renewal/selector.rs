@@ -8,7 +8,8 @@ use super::tree::{Node, Switch, Tree};
 use crate::dms::values::{self, cheapest};
 use crate::dms::{Select, Switching, Transition};
 use crate::error::{require, require_memory};
-use crate::{Error, Interrupt, Result, Rows};
+use crate::stream::IntoRows;
+use crate::{Error, Interrupt, Result};
 
 /// More rows than any stream will have.
 const MAX_HORIZON: u64 = 1 << 48;
@@ -79,7 +80,13 @@ impl Selector {
     }
 
     /// Takes rows, and returns the switches that they settled. A failure changes nothing.
-    pub fn update(&mut self, table: Rows<'_>, interrupt: &Interrupt<'_>) -> Result<Vec<Switch>> {
+    pub fn update<'a>(
+        &mut self,
+        table: impl IntoRows<'a>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Vec<Switch>> {
+        let table = table.into_rows()?;
+        let table = table.rows();
         if self.ended {
             return Err(Error::Ended);
         }
