@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shiftpoint as sp
+from shiftpoint._core.errors import BusyError
 from tests.cases import CASES
 from tests.helpers import CONTAINERS, assert_same, run_python
 
@@ -283,19 +284,27 @@ def test_extreme_values_give_a_result(case):
 
 
 def signalled_during(detector, batch):
-    """Whether an update was stopped by a thread that saw it at work, and so ran beside it."""
+    """Whether an update was stopped by a thread that saw it at work, and so ran beside it.
+
+    A signal that is handled once the native call has returned has missed it, and raises nothing.
+    """
     finished = threading.Event()
+
+    def is_busy():
+        try:
+            repr(detector)
+        except BusyError:
+            return True
+        return False
 
     def signal_once_busy():
         while not finished.wait(0.001):
-            try:
-                repr(detector)
-            except sp.ShiftpointError:
+            if is_busy():
                 os.kill(os.getpid(), signal.SIGUSR1)
                 return
 
     def stop(*_):
-        if not finished.is_set():
+        if is_busy():
             raise InterruptedError
 
     previous = signal.signal(signal.SIGUSR1, stop)
@@ -303,7 +312,6 @@ def signalled_during(detector, batch):
     watcher.start()
     try:
         detector.update(batch)
-        finished.set()
     except InterruptedError:
         return True
     finally:
@@ -318,12 +326,13 @@ def test_a_long_call_frees_the_gil_and_stops_on_a_signal(case):
     rows, detector = case.series(), case.new()
     detector.update(case.batch(rows))
     state, long = detector.to_bytes(), case.batch(np.tile(rows, (2_000_000 // rows.size, 1)))
-    # A signal that comes just too early or too late proves nothing, so there are several tries.
+    # Only a signal that missed the call is tried again.
     for _ in range(20):
         twin = sp.from_bytes(state)
-        if signalled_during(twin, long) and twin.to_bytes() == state:
+        if signalled_during(twin, long):
+            assert twin.to_bytes() == state
             return
-    pytest.fail("no call was stopped with its state as before")
+    pytest.fail("no signal reached a call")
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

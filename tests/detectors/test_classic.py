@@ -1,7 +1,8 @@
-"""ADWIN, SEED, ChangeFinder and BOCPD, against slow versions and against their peers."""
+"""ADWIN, SEED, ChangeFinder and BOCPD, against slow versions and against their fast_bocpd."""
 
 import zlib
 
+import fast_bocpd
 import numpy as np
 import polars as pl
 import pytest
@@ -180,13 +181,12 @@ def test_bocpd_matches_the_full_recursion(x, options):
 
 @pytest.mark.parametrize("model", ["gaussian", "bernoulli", "poisson"])
 def test_bocpd_matches_fast_bocpd(model):
-    peers = pytest.importorskip("fast_bocpd")
     x, prior, options = {
-        "gaussian": (noise([0, 0.6], 90), peers.GaussianNIG(0.3, 2.5, 1, 4), {"prior_std": 2}),
-        "bernoulli": (bits([0.3, 0.6], 90), peers.BernoulliBeta(0.75, 1.75), {}),
-        "poisson": (counts([1, 1.6], 90)[:, 0], peers.PoissonGamma(0.75, 2.5), {}),
+        "gaussian": (noise([0, 0.6], 90), fast_bocpd.GaussianNIG(0.3, 2.5, 1, 4), {"prior_std": 2}),
+        "bernoulli": (bits([0.3, 0.6], 90), fast_bocpd.BernoulliBeta(0.75, 1.75), {}),
+        "poisson": (counts([1, 1.6], 90)[:, 0], fast_bocpd.PoissonGamma(0.75, 2.5), {}),
     }[model]
-    peer = peers.BOCPD(prior, peers.ConstantHazard(1000), 200)
+    peer = fast_bocpd.BOCPD(prior, fast_bocpd.ConstantHazard(1000), 200)
     detector = sp.BOCPD(model=model, min_run_length=1, threshold=1 - 1e-12, **FIXED, **options)
     for t, value in enumerate(x):
         peer.update(value)
