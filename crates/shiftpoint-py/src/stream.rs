@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyTuple};
-use shiftpoint::stream::{Field, Groups, level_exceeded};
+use shiftpoint::stream::{ClockUse, Field, Groups, level_exceeded};
 use shiftpoint::{Change, Interrupt};
 
 use crate::arrays::Batch;
@@ -115,6 +115,11 @@ impl Stream {
     #[pyo3(name = "_threshold")]
     fn threshold(&self, py: Python<'_>) -> PyResult<Option<f64>> {
         self.with(py, |opened| Ok(opened.stream.threshold()))
+    }
+
+    #[pyo3(name = "_reads_clock")]
+    fn reads_clock(&self, py: Python<'_>) -> PyResult<bool> {
+        self.with(py, |opened| Ok(opened.stream.method().clock_use() != ClockUse::Ignored))
     }
 
     #[pyo3(name = "_gauge")]

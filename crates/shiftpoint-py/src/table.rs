@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use arrow_array::ffi::to_ffi;
-use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, StructArray};
+use arrow_array::{
+    Array, ArrayRef, BooleanArray, Float64Array, Int64Array, StringViewArray, StructArray,
+};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use shiftpoint::stream::{Field, Kind};
@@ -29,6 +31,10 @@ impl Table {
                 self.with(field.name, Int64Array::from_iter_values(values.map(|v| v as i64)))
             }
             Kind::Flag => self.with(field.name, values.map(|v| v != 0.0).collect::<BooleanArray>()),
+            Kind::Word(words) => {
+                let words = values.map(|place| words.get(place as usize));
+                self.with(field.name, words.collect::<StringViewArray>())
+            }
         }
     }
 

@@ -10,6 +10,7 @@ pub mod mdl;
 pub mod monitor;
 pub mod numeric;
 mod options;
+pub mod seasons;
 pub mod segmenter;
 pub mod stream;
 pub mod subspace;

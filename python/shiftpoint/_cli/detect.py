@@ -7,7 +7,7 @@ import polars as pl
 
 from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
-from shiftpoint._cli.methods import add_method_arguments, chosen_detector
+from shiftpoint._cli.methods import add_method_arguments, chosen_detector, search_options
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._plotting.files import prepare_to_draw
@@ -30,12 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the columns that tell several series apart; each is searched alone",
     )
     group.add_argument(
-        "--sensitivity",
-        type=float,
-        metavar="X",
-        help="above 1 finds more changes, and below 1 fewer; from 0.01 to 100 (default: 1)",
-    )
-    group.add_argument(
         "--scale-by-first",
         type=count,
         metavar="N",
@@ -55,12 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--plot", type=output.figure_path, metavar="FILE", help="also draw a .png or .svg"
     )
-    add_method_arguments(parser, default="none; segment the whole series")
+    add_method_arguments(parser, default="none; segment the whole series", search=detect)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Run this command."""
-    detector = chosen_detector(arguments)
+    detector = chosen_detector(arguments, detect)
     _refuse_idle_flags(arguments)
     if arguments.plot:
         prepare_to_draw()
@@ -78,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
             time=table.time,
             by=table.keys or None,
             missing=arguments.missing,
-            sensitivity=1.0 if arguments.sensitivity is None else arguments.sensitivity,
+            **{"sensitivity": 1.0} | search_options(arguments, detect),
             batch_rows=arguments.batch_rows or _BATCH_ROWS,
             on_progress=advance,
         )
@@ -97,8 +91,6 @@ def run(arguments: argparse.Namespace) -> None:
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     if arguments.method and arguments.segments:
         raise OptionError("--segments is for the default method; leave out --method")
-    if arguments.method and arguments.sensitivity is not None:
-        raise OptionError("--sensitivity is for the default method; a --method has its own flags")
     if arguments.batch_rows and (arguments.by or not arguments.method):
         raise OptionError("--batch-rows needs a --method, and one series with no --by")
 

@@ -4,14 +4,20 @@ import argparse
 import inspect
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from shiftpoint._core.detector import METHODS, Detector
 from shiftpoint._core.errors import OptionError
-from shiftpoint._core.options import Option, options_of
+from shiftpoint._core.options import FORMS, Option, options_of
 from shiftpoint._detectors.mdl import MCD
 
 _META = "meta_"
+_SEARCH = "default"
+"""Stands in the help for the method of a command that has no `--method`."""
+_SHARED = ("sensitivity", "period", "min_size", "direction")
+Search = Callable[..., Any] | None
+"""The function that a command runs without a `--method`. It shares some flags with detectors."""
 
 
 def flag_of(name: str) -> str:
@@ -23,21 +29,33 @@ def _detectors() -> dict[str, type[Detector]]:
     return {name: kind for name, kind in METHODS.items() if kind is not MCD}
 
 
-def _first_sentence(kind: type[Detector], option: str) -> str:
+def _first_sentence(kind: object, option: str) -> str:
     found = re.search(rf"^    {option}: (.*(?:\n        .*)*)", inspect.getdoc(kind) or "", re.M)
     sentence = re.split(r"\.(?: |$)", " ".join(found[1].split()))[0] if found else ""
     return (sentence[:1].lower() + sentence[1:]).replace("%", "%%").replace("`", "")
 
 
-def _help(kind: type[Detector], option: Option) -> str:
+def _help(kind: object, option: Option) -> str:
     default = "" if option.default is None else f" (default: {option.default})"
     return _first_sentence(kind, option.name) + default
+
+
+def _parser(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parsed(text: str) -> Any:
+        try:
+            return parse(text)
+        except OptionError as error:
+            raise argparse.ArgumentTypeError(f"cannot read {text!r:.40}; {error}") from None
+
+    return parsed
 
 
 def _add_flag(group: argparse._ArgumentGroup, name: str, options: list[Option], text: str) -> None:
     settings: dict[str, Any] = {"help": text}
     if choices := dict.fromkeys(word for option in options for word in option.choices):
         settings["choices"] = list(choices)
+    elif form := FORMS.get(options[0].kind):
+        settings |= {"type": _parser(form.parse), "metavar": name.split("_")[-1].upper()}
     elif options[0].kind is bool:
         settings["action"] = argparse.BooleanOptionalAction
     else:
@@ -46,9 +64,12 @@ def _add_flag(group: argparse._ArgumentGroup, name: str, options: list[Option], 
     group.add_argument(flag_of(name), **settings)
 
 
-def _users() -> dict[str, dict[str, Option]]:
+def _users(search: Search) -> dict[str, dict[str, Option]]:
     """For each option's name, the methods that have it."""
     users: dict[str, dict[str, Option]] = defaultdict(dict)
+    for name, option in ({} if search is None else options_of(search)).items():
+        if name in _SHARED:
+            users[name][_SEARCH] = option
     for method, kind in _detectors().items():
         for name, option in options_of(kind.__init__).items():
             users[name][method] = option
@@ -69,16 +90,18 @@ def given_options(
     return {name: value for name, value in values.items() if value is not None}
 
 
-def add_method_arguments(parser: argparse.ArgumentParser, default: str) -> None:
+def add_method_arguments(
+    parser: argparse.ArgumentParser, default: str, search: Search = None
+) -> None:
     """Add `--method` with the options of every method, and `--metachanges` with its own."""
     group = parser.add_argument_group("method")
     group.add_argument(
         "--method", choices=list(_detectors()), help=f"a streaming detector (default: {default})"
     )
-    for name, options in _users().items():
+    for name, options in _users(search).items():
         meanings = defaultdict(list)
         for method, option in options.items():
-            meanings[_help(METHODS[method], option)].append(method)
+            meanings[_help(METHODS.get(method, search), option)].append(method)
         text = "; ".join(f"{', '.join(methods)}: {text}" for text, methods in meanings.items())
         _add_flag(group, name, list(options.values()), text)
 
@@ -89,14 +112,25 @@ def add_method_arguments(parser: argparse.ArgumentParser, default: str) -> None:
     add_option_arguments(group, MCD, _META)
 
 
-def chosen_detector(arguments: argparse.Namespace) -> Detector | None:
+def search_options(arguments: argparse.Namespace, search: Search) -> dict[str, Any]:
+    """The options that the flags give to the search, which runs if there is no `--method`."""
+    names = [name for name, methods in _users(search).items() if _SEARCH in methods]
+    values = {} if arguments.method else {name: getattr(arguments, name) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def chosen_detector(arguments: argparse.Namespace, search: Search = None) -> Detector | None:
     """The detector that the flags describe, if any. A flag that would be ignored is refused."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    options = {name: given[name] for name in _users() if name in given}
+    users = _users(search)
+    options = {name: given[name] for name in users if name in given}
     meta = given_options(arguments, MCD, _META)
     for name in options:
-        if arguments.method not in (methods := _users()[name]):
-            raise OptionError(f"{flag_of(name)} needs --method {' or '.join(methods)}")
+        if (arguments.method or _SEARCH) not in users[name]:
+            named = " or ".join(method for method in users[name] if method != _SEARCH)
+            ways = ["the default method"] * (_SEARCH in users[name])
+            ways += [f"--method {named}"] * bool(named)
+            raise OptionError(f"{flag_of(name)} needs {' or '.join(ways)}")
     if meta and not arguments.metachanges:
         raise OptionError(f"{flag_of(_META + next(iter(meta)))} needs --metachanges")
     if arguments.method is None:

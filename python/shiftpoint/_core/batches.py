@@ -26,6 +26,13 @@ class Batch(NamedTuple):
     """One array of rows, or one array a column."""
     rows: int
     names: Sequence[str] = ()
+    clock: NDArray[np.int64] | None = None
+    """Each row's `wall_clock`, for a method that follows the time of day."""
+
+    @property
+    def for_core(self) -> Any:
+        """The values, in a pair with the clock if there is one."""
+        return self.values if self.clock is None else (self.values, self.clock)
 
     def columns(self) -> list[Floats]:
         """One array a column."""
@@ -35,11 +42,12 @@ class Batch(NamedTuple):
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Batch":
         """Some of the rows."""
+        clock = None if self.clock is None else self.clock[rows]
         if isinstance(self.values, list) or not self.values.flags.c_contiguous:
             columns = [column[rows] for column in self.columns()]
-            return Batch(columns, len(columns[0]), self.names)
+            return Batch(columns, len(columns[0]), self.names, clock)
         values = self.values[rows]
-        return Batch(values, len(values), self.names)
+        return Batch(values, len(values), self.names, clock)
 
     def named(self, error: BadValueError) -> BadValueError:
         """The core's error, with the column's name in place of its number."""

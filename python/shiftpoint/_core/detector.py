@@ -10,7 +10,7 @@ import polars as pl
 from shiftpoint import _native
 from shiftpoint._core.batches import Batch, as_batch
 from shiftpoint._core.errors import BadValueError, DataError, OptionTypeError
-from shiftpoint._core.options import all_checked, options_of
+from shiftpoint._core.options import all_checked, from_core, options_of
 from shiftpoint._core.result import Change, Result
 from shiftpoint._core.saving import Saveable
 
@@ -59,7 +59,8 @@ class BaseDetector(Saveable):
     @property
     def options(self) -> dict[str, Any]:
         """The arguments that make a detector like this one."""
-        values: dict[str, Any] = json.loads(self._options())[self._method]
+        stored = json.loads(self._options())[self._method]
+        values = from_core(_CLASSES[self._method].__init__, stored)
         if "detector" in values:
             values["detector"] = _from_options(values["detector"])
         return values
@@ -68,7 +69,8 @@ class BaseDetector(Saveable):
         values = self.options
         shown = [repr(values["detector"])] if "detector" in values else []
         for name, option in options_of(_CLASSES[self._method].__init__).items():
-            if values[name] is not None and (values[name] != option.default or name == "window"):
+            is_set = values[name] is not None or not option.optional
+            if is_set and (values[name] != option.default or name == "window"):
                 shown.append(f"{name}={values[name]!r}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -161,7 +163,7 @@ def run_detector(
     for start in range(0, batch.rows, size):
         part = batch.take(slice(start, start + size)) if size < batch.rows else batch
         try:
-            changes, skipped, *_ = stream._update(part.values, scores[start : start + size])
+            changes, skipped, *_ = stream._update(part.for_core, scores[start : start + size])
         except BadValueError as error:
             raise BadValueError(start + error.row, error.column, error.problem) from None
         found.append(Result(changes, scores[:0]))

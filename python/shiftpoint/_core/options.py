@@ -5,6 +5,7 @@ import functools
 import inspect
 import math
 import numbers
+import operator
 import types
 import typing
 from collections.abc import Callable, Iterable
@@ -12,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from shiftpoint._core import shared_options as shared
 from shiftpoint._core.errors import OptionError, OptionTypeError
 
 
@@ -30,22 +32,43 @@ class Option(NamedTuple):
         return typing.get_args(self.kind) if typing.get_origin(self.kind) is Literal else ()
 
 
+class Form(NamedTuple):
+    """How to convert an option that users and the core write differently."""
+
+    to_core: Callable[[str, Any], Any]
+    from_core: Callable[[Any], Any]
+    parse: Callable[[str], Any]
+    """From the text of a flag."""
+
+
+def _without_none(annotation: Any) -> Any:
+    if typing.get_origin(annotation) not in (typing.Union, types.UnionType):
+        return annotation
+    kinds = [kind for kind in typing.get_args(annotation) if kind is not types.NoneType]
+    return functools.reduce(operator.or_, kinds)
+
+
+_PERIOD = _without_none(shared.Period)
+FORMS = {
+    _PERIOD: Form(shared.period_to_core, shared.period_from_core, shared.parse_period),
+    shared.MinSize: Form(shared.min_size_to_core, shared.min_size_from_core, shared.parse_min_size),
+}
+
+
 @functools.cache
 def options_of(function: Callable[..., Any]) -> dict[str, Option]:
     """The keyword-only parameters of a function."""
     found = {}
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.KEYWORD_ONLY:
-            kind = parameter.annotation
-            is_union = typing.get_origin(kind) in (typing.Union, types.UnionType)
-            optional = is_union and types.NoneType in typing.get_args(kind)
-            kind = typing.get_args(kind)[0] if optional else kind
+            kind = _without_none(parameter.annotation)
+            optional = kind not in (parameter.annotation, _PERIOD)
             found[name] = Option(name, kind, optional, parameter.default)
     return found
 
 
 def checked(function: Callable[..., Any], **values: Any) -> dict[str, Any]:
-    """The values as plain Python ones, if each is what `function` annotates it to be."""
+    """The values as the core takes them, if each is what `function` annotates it to be."""
     options = options_of(function)
     return {name: _check(options[name], value) for name, value in values.items()}
 
@@ -55,11 +78,22 @@ def all_checked(function: Callable[..., Any], arguments: dict[str, Any]) -> dict
     return {name: _check(option, arguments[name]) for name, option in options_of(function).items()}
 
 
+def from_core(function: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:
+    """The inverse of `checked`."""
+    forms = {name: FORMS.get(option.kind) for name, option in options_of(function).items()}
+    return {
+        name: form.from_core(value) if value is not None and (form := forms.get(name)) else value
+        for name, value in values.items()
+    }
+
+
 def _check(option: Option, value: Any) -> Any:
     if value is None and option.optional:
         return None
     if option.choices:
         return choice(option.name, value, option.choices)
+    if option.kind in FORMS:
+        return FORMS[option.kind].to_core(option.name, value)
     return {int: whole, float: number, bool: flag}[option.kind](option.name, value)
 
 

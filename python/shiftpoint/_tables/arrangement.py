@@ -5,6 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftpoint._core.batches import Floats
+from shiftpoint._core.clock import wall_clock
 from shiftpoint._core.errors import BadValueError, DataError
 from shiftpoint._core.result import Result, Source
 from shiftpoint._tables.selection import Selection, with_labels
@@ -14,11 +15,11 @@ class Arrangement:
     """Each key's rows together, in their order, less any with gaps.
 
     Attributes:
-        batch: The rows so lined up.
+        batch: The rows so lined up; if `timed`, with the clock of the time column.
         edges: Where each key begins in the batch, and then the end.
     """
 
-    def __init__(self, selection: Selection, skip: bool) -> None:
+    def __init__(self, selection: Selection, skip: bool, timed: bool = False) -> None:
         self._selection = selection
         self._rows: NDArray[np.intp] | None = None
         """The table's row behind each of the batch's, unless they are the same."""
@@ -31,6 +32,7 @@ class Arrangement:
             self._indices = np.arange(batch.rows) - np.repeat(edges[:-1], np.diff(edges))
         if time is not None:
             self._require_in_order(time, edges)
+            batch = batch._replace(clock=wall_clock(time)) if timed else batch
         if skip and not (complete := _complete(selection)).all():
             kept = np.flatnonzero(complete if self._rows is None else complete[self._rows])
             self._rows = kept if self._rows is None else self._rows[kept]

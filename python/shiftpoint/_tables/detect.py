@@ -83,7 +83,7 @@ def detect_table(
     """`detect`, with a say in batching, and a function that is told of each count of rows done."""
     sensitivity = checked(detect, missing=missing, sensitivity=sensitivity)["sensitivity"]
     if method is not None and sensitivity != 1:
-        raise OptionError("sensitivity is for the default method; set the detector's threshold")
+        raise OptionError("sensitivity is for the default method; give a detector its own options")
     detector = None if method is None else require_detector("method", method)
     if (query := as_query(frame)) is not None:
         with running_query():
@@ -91,14 +91,15 @@ def detect_table(
                 table = {"columns": columns, "time": time, "by": by, "missing": missing}
                 return stream(query, Monitor(detector, **table, max_keys=10**9))  # type: ignore[arg-type]
             frame = query.collect()
-    rows = Arrangement(select(frame, columns, time, by), skip=missing == "skip")
+    timed = detector is not None and detector._reads_clock()
+    rows = Arrangement(select(frame, columns, time, by), skip=missing == "skip", timed=timed)
     try:
         if detector is not None and by is None:
             return rows.read_back(run_detector(detector, rows.batch, batch_rows, on_progress))
         if detector is None:
             result = _segment(rows, sensitivity)
         else:
-            result = Result(*detector.clone()._detect_groups(rows.batch.values, rows.edges))
+            result = Result(*detector.clone()._detect_groups(rows.batch.for_core, rows.edges))
     except BadValueError as error:
         raise rows.explain(error) from None
     on_progress(rows.batch.rows)

@@ -12,6 +12,7 @@ from shiftpoint._core.errors import OptionError, OptionTypeError
 from shiftpoint._core.result import Result
 from shiftpoint._tables.detect import detect
 
+_TIME = "(time)"
 _FIELDS = pl.Struct({"score": pl.Float64, "change": pl.Boolean, "detected": pl.Boolean})
 
 
@@ -19,6 +20,7 @@ def expr(
     columns: str | pl.Expr | Sequence[str | pl.Expr],
     *,
     method: Detector | None = None,
+    time: str | pl.Expr | None = None,
     missing: Literal["raise", "skip"] = "raise",
     sensitivity: float = 1.0,
 ) -> pl.Expr:
@@ -31,6 +33,7 @@ def expr(
     Args:
         columns: The names or expressions to watch. Several are watched together, as one series.
         method: A streaming detector to use instead of the segmenter. It is left as it is.
+        time: The name or expression of the rows' times, for a method that follows the clock.
         missing: "skip" passes over rows with NaN, null or infinity.
         sensitivity: Above 1 the segmenter finds more changes, and below 1 fewer.
 
@@ -47,6 +50,10 @@ def expr(
         )
     if not inputs:
         raise OptionError("columns must name at least one column")
+    if time is not None:
+        if not isinstance(time, str | pl.Expr):
+            raise OptionTypeError(f"time must be a name or an expression, not {time!r:.40}")
+        inputs.append((pl.col(time) if isinstance(time, str) else time).alias(_TIME))
     detector = None if method is None else require_detector("method", method).clone()
     search = functools.partial(detect, method=detector, missing=missing, sensitivity=sensitivity)
     search([])  # Bad options are refused here, and not when the query runs.
@@ -57,7 +64,8 @@ def expr(
 
 def _annotate(search: Callable[..., Result], rows: pl.Series) -> pl.Series:
     table = rows.struct.unnest()
-    result = search(table, columns=table.columns)
+    names = [name for name in table.columns if name != _TIME]
+    result = search(table, columns=names, time=_TIME if _TIME in table else None)
     change, detected = np.zeros((2, len(rows)), bool)
     change[result.points] = True
     detected[result.changes["detected_at"].to_numpy()] = True

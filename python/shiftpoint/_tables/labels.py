@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from shiftpoint._core.clock import NO_TIME
 from shiftpoint._core.errors import DataError, DataTypeError, OptionError, OptionTypeError
 from shiftpoint._core.options import number
 
-NO_TIME = -(2**63)
 _PLAIN = {
     kind.__name__: kind
     for kind in (

@@ -10,6 +10,7 @@ import polars as pl
 
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats
+from shiftpoint._core.clock import NO_TIME, wall_clock
 from shiftpoint._core.detector import Detector, _from_options, require_detector
 from shiftpoint._core.errors import (
     BadValueError,
@@ -22,7 +23,7 @@ from shiftpoint._core.errors import (
 from shiftpoint._core.options import checked, options_of
 from shiftpoint._core.result import Result, Source
 from shiftpoint._core.saving import Saveable
-from shiftpoint._tables.labels import NO_TIME, Label
+from shiftpoint._tables.labels import Label
 from shiftpoint._tables.selection import Selection, as_names, select, with_labels
 
 
@@ -92,6 +93,7 @@ class Monitor(Saveable, tag="monitor"):
         options = json.loads(require_detector("detector", detector)._options())
         rules = {"skip_missing": missing == "skip", "drop_late": late == "drop"}
         self._core = _native.Monitor(json.dumps({"detector": options} | rules | limits))
+        self._reads_clock = detector._reads_clock()
         self._source = Source(
             None if columns is None else tuple(as_names("columns", columns)),
             time,
@@ -113,12 +115,15 @@ class Monitor(Saveable, tag="monitor"):
         )
         encoded_times = encoded_keys = None
         if numbers.rows and times is not None and layout.time is not None:
-            encoded_times = layout.time.encode(times).fill_null(NO_TIME).to_numpy()
+            ticks = layout.time.encode(times)
+            encoded_times = ticks.fill_null(NO_TIME).to_numpy()
+            if self._reads_clock:  # In the zone of the first batch.
+                numbers = numbers._replace(clock=wall_clock(layout.time.decode(ticks)))
         if numbers.rows and keys is not None:
             encoded = map(Label.encode, layout.keys, keys)
             encoded_keys = pl.DataFrame(list(encoded)).rechunk()
         try:
-            outcome = self._core.update(numbers.values, encoded_times, encoded_keys, layout.texts)
+            outcome = self._core.update(numbers.for_core, encoded_times, encoded_keys, layout.texts)
         except BadValueError as error:
             raise numbers.named(error) from None
         except TimeError as error:

@@ -8,7 +8,7 @@ use serde_bytes::ByteBuf;
 use super::metachanges::{Metachanges, SavedTracker, Tracker};
 use crate::error::require;
 use crate::stream::{
-    AsMethod, Detector, Domain, Field, History, Method, RunContext, SavedHistory, saved,
+    AsMethod, ClockUse, Detector, Domain, Field, History, Method, RunContext, SavedHistory, saved,
 };
 use crate::{Change, Error, Result, Rows};
 
@@ -91,6 +91,10 @@ impl<D: AsMethod> Method for Mcd<D> {
 
     fn domain(&self) -> Domain {
         self.inner().domain()
+    }
+
+    fn clock_use(&self) -> ClockUse {
+        self.inner().clock_use()
     }
 
     fn score_lag(&self) -> usize {

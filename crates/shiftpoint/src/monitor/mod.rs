@@ -16,11 +16,9 @@ pub use self::keys::{Key, KeyColumn};
 use self::routing::{Route, Router};
 use self::track::{CheckedBatch, Feed, Scratch, Track};
 use crate::error::require_between;
+pub use crate::stream::NO_TIME;
 use crate::stream::{Detector, Method, RunContext, parallel};
 use crate::{Change, Error, Interrupt, Options, Result, Rows};
-
-/// Stands for a row's time where it has none.
-pub const NO_TIME: i64 = i64::MIN;
 
 /// A longer call works on copies of its keys, so that it can be interrupted.
 const LONG_NANOSECONDS: f64 = 100e6;
@@ -47,7 +45,7 @@ pub struct Settings {
 /// A batch of a table.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
-    /// The numbers.
+    /// The numbers, with their [clock](Rows::with_clock) if the detector reads one.
     pub rows: Rows<'a>,
     /// For each row, in any unit, or [`NO_TIME`]. Give them with every batch or with none.
     pub times: Option<&'a [i64]>,

@@ -35,6 +35,7 @@ pub(super) struct Router {
     cursors: Vec<u32>,
     values: Vec<f64>,
     times: Vec<i64>,
+    clock: Vec<i64>,
     origins: Vec<u32>,
 }
 
@@ -63,8 +64,9 @@ impl Router {
         self.cursors.resize(known.all().len(), 0);
         let routes = self.find_places();
         self.scatter(rows, times, settings.threads);
+        let scattered = Rows::column_major(&self.values, rows.width())?;
         let sorted = Sorted {
-            rows: Rows::column_major(&self.values, rows.width())?,
+            rows: rows.clock().map_or(Ok(scattered), |_| scattered.with_clock(&self.clock))?,
             times: times.map(|_| self.times.as_slice()),
             origins: Some(&self.origins),
         };
@@ -100,11 +102,13 @@ impl Router {
     fn scatter(&mut self, rows: Rows<'_>, times: Option<&[i64]>, threads: Option<usize>) {
         resize(&mut self.values, rows.len() * rows.width());
         resize(&mut self.times, times.map_or(0, <[i64]>::len));
+        resize(&mut self.clock, rows.clock().map_or(0, <[i64]>::len));
         resize(&mut self.origins, rows.len());
         let columns = self.values.chunks_exact_mut(rows.len()).enumerate();
         let mut jobs: Vec<_> = columns.map(|(number, out)| Scatter::Values(number, out)).collect();
         jobs.push(Scatter::Origins(&mut self.origins));
         jobs.extend(times.map(|times| Scatter::Times(times, &mut self.times)));
+        jobs.extend(rows.clock().map(|clock| Scatter::Times(clock, &mut self.clock)));
         let nanoseconds = (jobs.len() * rows.len()) as f64 * NANOSECONDS_PER_VALUE;
         let shares =
             parallel::share_out(&mut jobs, parallel::threads_for(nanoseconds, threads), |_| 1);

@@ -46,6 +46,7 @@ impl CheckedBatch {
         if batch.times.is_some() && times.len() != batch.rows.len() {
             return Err(Error::Data("the times and the rows differ in length".into()));
         }
+        method.clock_use().check(batch.rows)?;
         let in_order = times.is_sorted() && times.first() != Some(&NO_TIME);
         let mut has_gaps = false;
         if let Err(error) = method.domain().check(batch.rows) {
@@ -91,6 +92,7 @@ pub(super) struct Scratch {
     kept: Vec<usize>,
     values: Vec<f64>,
     times: Vec<i64>,
+    clock: Vec<i64>,
     scores: Vec<f64>,
     changes: Vec<Change>,
 }
@@ -143,7 +145,7 @@ impl Track {
         feed: &Feed<'_>,
         route: &Route,
         context: &RunContext<'_>,
-        Scratch { kept, values, times, scores, changes }: &mut Scratch,
+        Scratch { kept, values, times, clock, scores, changes }: &mut Scratch,
         outcome: &mut Outcome,
     ) -> Result<()> {
         let (CheckedBatch { has_gaps, lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
@@ -157,7 +159,13 @@ impl Track {
             sorted.rows.gather(kept, values);
             times.clear();
             times.extend(sorted.times.iter().flat_map(|all| kept.iter().map(|&place| all[place])));
-            (Rows::column_major(values, sorted.rows.width())?, times.as_slice())
+            let mut rows = Rows::column_major(values, sorted.rows.width())?;
+            if let Some(all) = sorted.rows.clock() {
+                clock.clear();
+                clock.extend(kept.iter().map(|&place| all[place]));
+                rows = rows.with_clock(clock)?;
+            }
+            (rows, times.as_slice())
         };
         if rows.is_empty() {
             return Ok(());

@@ -33,6 +33,8 @@ pub enum Kind {
     Integer,
     /// Zero or one.
     Flag,
+    /// The place of a word in this list.
+    Word(&'static [&'static str]),
 }
 
 impl Field {
@@ -44,6 +46,11 @@ impl Field {
     /// A column of whole numbers.
     pub const fn integer(name: &'static str) -> Self {
         Self { name, kind: Kind::Integer }
+    }
+
+    /// A column of a few words.
+    pub const fn word(name: &'static str, words: &'static [&'static str]) -> Self {
+        Self { name, kind: Kind::Word(words) }
     }
 
     /// A column of yes and no.

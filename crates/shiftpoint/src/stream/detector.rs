@@ -2,7 +2,7 @@
 
 use dyn_clone::DynClone;
 
-use super::{Change, Domain, Field, Interrupt, Rows};
+use super::{Change, ClockUse, Domain, Field, Interrupt, Rows};
 use crate::Result;
 
 /// A method's options, and all that follows from them alone.
@@ -21,6 +21,11 @@ pub trait Method {
     /// The values that it reads.
     fn domain(&self) -> Domain {
         Domain::Reals
+    }
+
+    /// What it needs of [`Rows::clock`].
+    fn clock_use(&self) -> ClockUse {
+        ClockUse::Ignored
     }
 
     /// The score of row `t` is known when row `t + score_lag` arrives.

@@ -206,6 +206,7 @@ impl<M: AsMethod> Stream<M> {
         let method = self.options.method();
         let (domain, row_cost) = (method.domain(), method.row_cost(rows.width()));
         self.shape.map_or(Ok(()), |shape| rows.require_width(shape.width))?;
+        method.clock_use().check(rows)?;
         let nanoseconds = rows.len() as f64 * row_cost;
         let copy_would_dominate =
             rows.len() < 4 * method.window() && nanoseconds < LONG_NANOSECONDS;

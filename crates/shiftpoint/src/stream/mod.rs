@@ -6,8 +6,10 @@
 
 mod calibration;
 mod change;
+mod clock;
 mod detector;
 mod driver;
+mod filter;
 mod groups;
 mod history;
 mod input;
@@ -23,9 +25,11 @@ mod windowed;
 
 pub use calibration::level_exceeded;
 pub use change::{Change, Field, Kind};
+pub use clock::{ClockUse, NO_TIME};
 pub use detector::{AsMethod, Detector, Method, RunContext};
 pub(crate) use driver::MAX_ROWS;
 pub use driver::{Settled, Stream, Update};
+pub use filter::{Direction, MinSize};
 pub use groups::Groups;
 pub(crate) use history::{Excerpt, History, SavedHistory};
 pub use input::{CowRows, IntoRows};

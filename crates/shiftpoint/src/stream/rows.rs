@@ -11,6 +11,8 @@ pub struct Rows<'a> {
     start: usize,
     len: usize,
     width: usize,
+    /// Empty, or one for each of these rows.
+    clock: &'a [i64],
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -21,25 +23,29 @@ enum Layout<'a> {
 }
 
 impl<'a> Rows<'a> {
+    fn new(layout: Layout<'a>, len: usize, width: usize) -> Self {
+        Self { layout, start: 0, len, width, clock: &[] }
+    }
+
     /// A single column.
     pub fn column(values: &'a [f64]) -> Self {
-        Self { layout: Layout::RowMajor(values), start: 0, len: values.len(), width: 1 }
+        Self::new(Layout::RowMajor(values), values.len(), 1)
     }
 
     /// A single row.
     pub fn row(values: &'a [f64]) -> Self {
-        Self { layout: Layout::RowMajor(values), start: 0, len: 1, width: values.len() }
+        Self::new(Layout::RowMajor(values), 1, values.len())
     }
 
     /// Rows of `width` values, one after another.
     pub fn row_major(values: &'a [f64], width: usize) -> Result<Self> {
-        Ok(Self { layout: Layout::RowMajor(values), start: 0, len: height(values, width)?, width })
+        Ok(Self::new(Layout::RowMajor(values), height(values, width)?, width))
     }
 
     /// `width` columns, one after another.
     pub fn column_major(values: &'a [f64], width: usize) -> Result<Self> {
         let height = height(values, width)?;
-        Ok(Self { layout: Layout::ColumnMajor { values, height }, start: 0, len: height, width })
+        Ok(Self::new(Layout::ColumnMajor { values, height }, height, width))
     }
 
     /// Separate columns of one length.
@@ -48,7 +54,21 @@ impl<'a> Rows<'a> {
         if columns.iter().any(|column| column.len() != len) {
             return Err(Error::Data("the columns differ in length; give each every row".into()));
         }
-        Ok(Self { layout: Layout::Columns(columns), start: 0, len, width: columns.len() })
+        Ok(Self::new(Layout::Columns(columns), len, columns.len()))
+    }
+
+    /// The same rows, each with the time that a clock on the wall showed: in microseconds since
+    /// 1970, or [`NO_TIME`](super::NO_TIME). It may be put back. Give it with all batches or none.
+    pub fn with_clock(self, clock: &'a [i64]) -> Result<Self> {
+        if clock.len() != self.len {
+            return Err(Error::Data("the times and the rows differ in length".into()));
+        }
+        Ok(Self { clock, ..self })
+    }
+
+    /// What [`Rows::with_clock`] gave, if there are rows.
+    pub fn clock(&self) -> Option<&'a [i64]> {
+        (!self.clock.is_empty()).then_some(self.clock)
     }
 
     /// The number of rows.
@@ -69,7 +89,8 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub(crate) fn slice(self, range: Range<usize>) -> Self {
         assert!(range.start <= range.end && range.end <= self.len);
-        Self { start: self.start + range.start, len: range.len(), ..self }
+        let clock = self.clock.get(range.clone()).unwrap_or_default();
+        Self { start: self.start + range.start, len: range.len(), clock, ..self }
     }
 
     pub(crate) fn require_width(&self, width: usize) -> Result<()> {

@@ -1,0 +1,5 @@
+//! Cycles in a series.
+
+mod period;
+
+pub use period::{Period, Periods};
