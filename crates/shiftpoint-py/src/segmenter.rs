@@ -1,28 +1,30 @@
 //! The segmenter of whole series.
 
-use arrow_array::StringViewArray;
+use arrow_array::{Float64Array, StringViewArray};
 use pyo3::prelude::*;
 use shiftpoint::segmenter::{Cut, CutKind, Segment, Segmenter};
 use shiftpoint::stream::{Field, Groups};
+use shiftpoint::whole::Search;
 
 use crate::arrays::Batch;
-use crate::calls::long;
+use crate::calls::{long, parse_options};
 use crate::table::Table;
 
-/// The changes, the segments and the code length.
+/// The changes, the segments and the code length. `find` is JSON.
 #[pyfunction]
-#[pyo3(signature = (batch, edges, sensitivity, exact=false))]
+#[pyo3(signature = (batch, edges, sensitivity, exact=false, find="\"level\""))]
 pub fn segment(
     py: Python<'_>,
     batch: Batch<'_>,
     edges: Vec<usize>,
     sensitivity: f64,
     exact: bool,
+    find: &str,
 ) -> PyResult<(Table, Table, f64)> {
-    let segmenter = Segmenter { sensitivity, exact };
-    let found = batch.with_rows(py, |rows| {
-        long(py, |stop| segmenter.segment_groups(rows, Groups(&edges), stop))
-    })?;
+    let search =
+        Search { segmenter: Segmenter { sensitivity, exact }, find: parse_options(py, find)? };
+    let found = batch
+        .with_rows(py, |rows| long(py, |stop| search.segment_groups(rows, Groups(&edges), stop)))?;
     Ok((changes(&found.cuts, &edges), segments(&found.segments), found.code_length))
 }
 
@@ -36,14 +38,17 @@ fn changes(cuts: &[Cut], edges: &[usize]) -> Table {
         CutKind::Level => "level",
         CutKind::Trend => "trend",
         CutKind::Spread => "spread",
+        CutKind::Shape => "shape",
     };
+    let sizes = || cuts.iter().map(|cut| (cut.kind != CutKind::Shape).then_some(cut.size));
+    let directions = sizes().map(|size| Some(if size? < 0.0 { "down" } else { "up" }));
     Table::default()
         .with_rows("index", cuts.iter().map(|cut| cut.index as u64))
         .with_rows("detected_at", cuts.iter().map(last_row))
         .with_field(Field::float("score"), cuts.iter().map(|cut| cut.nats))
         .with("kind", words(cuts.iter().map(kind)))
-        .with("direction", words(cuts.iter().map(|cut| if cut.size < 0.0 { "down" } else { "up" })))
-        .with_field(Field::float("size"), cuts.iter().map(|cut| cut.size))
+        .with("direction", directions.collect::<StringViewArray>())
+        .with("size", sizes().collect::<Float64Array>())
         .with_rows("column", cuts.iter().map(|cut| cut.column as u64))
 }
 

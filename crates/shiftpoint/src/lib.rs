@@ -12,10 +12,12 @@ pub mod numeric;
 mod options;
 pub mod seasons;
 pub mod segmenter;
+mod shapes;
 pub mod stream;
 pub mod subspace;
 #[cfg(test)]
 mod testing;
+pub mod whole;
 
 pub use error::{Error, Result};
 /// The version of `ndarray` whose views this crate takes.

@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
             time=table.time,
             by=table.keys or None,
             missing=arguments.missing,
-            **{"sensitivity": 1.0} | search_options(arguments, detect),
+            **search_options(arguments, detect),
             batch_rows=arguments.batch_rows or _BATCH_ROWS,
             on_progress=advance,
         )

@@ -1,5 +1,6 @@
 """Detection over a whole series."""
 
+import json
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
@@ -28,12 +29,13 @@ def detect(
     by: str | Sequence[str] | None = None,
     missing: Literal["raise", "skip"] = "raise",
     sensitivity: float = 1.0,
+    find: Literal["auto", "level", "shape"] = "auto",
 ) -> Result:
     """Find the changes in a whole series, with nothing to tune.
 
     By default the series is cut into the segments that describe it in the fewest nats. Each change
-    then has a `kind` ("level", "trend" or "spread"), a `direction` and a `size`; its `score` is
-    the nats that it saves; and the result has a table of `segments`.
+    then has a `kind` ("level", "trend", "spread" or "shape"), a `direction` and a `size`; its
+    `score` is the nats that it saves; and the result has a table of `segments`.
 
     Args:
         data: A NumPy array, a polars, pandas or Arrow table or column, or a list. A LazyFrame or
@@ -46,6 +48,8 @@ def detect(
             its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
         sensitivity: Above 1 finds more changes, and below 1 fewer; from 0.01 to 100.
+        find: "level" seeks changes of level, trend and spread, "shape" those of pattern, and "auto"
+            the first, with the second in waveforms. A change of shape has no direction or size.
 
     Example:
         >>> noise = np.random.default_rng(0).normal(size=400)
@@ -55,6 +59,7 @@ def detect(
     """
     if isinstance(method, BagDetector) or isinstance(data, Bags):
         checked(detect, missing=missing, sensitivity=sensitivity)
+        _refuse_find(find)
         refuse_table_options(columns=columns, time=time, by=by)
         return detect_in_bags(bag_method(method, sensitivity), data, skip=missing == "skip")
     return detect_table(
@@ -65,6 +70,7 @@ def detect(
         by=by,
         missing=missing,
         sensitivity=sensitivity,
+        find=find,
     )
 
 
@@ -76,12 +82,17 @@ def detect_table(
     time: str | None,
     by: str | Sequence[str] | None,
     missing: str,
-    sensitivity: float,
+    sensitivity: float = 1.0,
+    find: str = "auto",
     batch_rows: int | None = None,
     on_progress: Callable[[int], object] = int,
 ) -> Result:
     """`detect`, with a say in batching, and a function that is told of each count of rows done."""
-    sensitivity = checked(detect, missing=missing, sensitivity=sensitivity)["sensitivity"]
+    sensitivity = checked(detect, missing=missing, sensitivity=sensitivity, find=find)[
+        "sensitivity"
+    ]
+    if method is not None:
+        _refuse_find(find)
     if method is not None and sensitivity != 1:
         raise OptionError("sensitivity is for the default method; give a detector its own options")
     detector = None if method is None else require_detector("method", method)
@@ -97,7 +108,7 @@ def detect_table(
         if detector is not None and by is None:
             return rows.read_back(run_detector(detector, rows.batch, batch_rows, on_progress))
         if detector is None:
-            result = _segment(rows, sensitivity)
+            result = _segment(rows, sensitivity, find)
         else:
             result = Result(*detector.clone()._detect_groups(rows.batch.for_core, rows.edges))
     except BadValueError as error:
@@ -106,8 +117,14 @@ def detect_table(
     return rows.read_back(result)
 
 
-def _segment(rows: Arrangement, sensitivity: float) -> Result:
-    changes, segments, _ = _native.segment(rows.batch.values, rows.edges, sensitivity)
+def _refuse_find(find: str) -> None:
+    if checked(detect, find=find)["find"] != "auto":
+        raise OptionError("find is for the default method; leave it out, or give no method")
+
+
+def _segment(rows: Arrangement, sensitivity: float, find: str) -> Result:
+    values, edges = rows.batch.values, rows.edges
+    changes, segments, _ = _native.segment(values, edges, sensitivity, find=json.dumps(find))
     result = Result(pl.DataFrame(changes), np.full(rows.batch.rows, np.nan))
     result.scores[result.points] = result.changes["score"]
     result.segments = pl.DataFrame(segments)

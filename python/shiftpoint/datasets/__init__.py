@@ -1,4 +1,4 @@
-"""The papers' synthetic streams, with their true changes. The same seed gives the same rows."""
+"""Synthetic streams, most of them the papers', with their true changes. A seed fixes the rows."""
 
 from shiftpoint.datasets._bags import (
     BagDataset,
@@ -21,6 +21,7 @@ from shiftpoint.datasets._metachange import (
     metachange_state,
     metachange_time,
 )
+from shiftpoint.datasets._shapes import changing_shape
 
 __all__ = [
     "BagDataset",
@@ -28,6 +29,7 @@ __all__ = [
     "GraphDataset",
     "bipartite_graphs",
     "changing_frequency",
+    "changing_shape",
     "gaussian_bags",
     "gradual_changes",
     "jumping_mean",

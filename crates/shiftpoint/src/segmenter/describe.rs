@@ -20,6 +20,8 @@ pub enum CutKind {
     Trend,
     /// Its standard deviation changes.
     Spread,
+    /// Its pattern changes. Only [`crate::whole`] finds these, and their `size` is NaN.
+    Shape,
 }
 
 /// A change between two segments.
@@ -161,7 +163,7 @@ fn classify(before: &Coded<'_>, after: &Coded<'_>, gain: f64) -> (CutKind, f64) 
 }
 
 impl Segment {
-    fn fit(rows: Rows<'_>, column: usize, start: usize, sloped: bool) -> Self {
+    pub(super) fn fit(rows: Rows<'_>, column: usize, start: usize, sloped: bool) -> Self {
         let (count, first) = (rows.len() as f64, saturate(rows.get(0, column)));
         let middle = (count - 1.0) / 2.0;
         let points = || {

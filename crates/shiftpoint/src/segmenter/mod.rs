@@ -23,7 +23,7 @@ use crate::{Error, Interrupt, Result, Rows};
 
 /// Up to this many values, every possible cut is tried.
 const MAX_VALUES_SEARCHED_EXACTLY: usize = 2048;
-const NANOSECONDS_PER_VALUE: f64 = 300.0;
+pub(crate) const NANOSECONDS_PER_VALUE: f64 = 300.0;
 
 /// The segmenter's options.
 ///
@@ -63,11 +63,7 @@ impl Segmenter {
     ) -> Result<Segmentation> {
         let rows = rows.into_rows()?;
         let rows = rows.rows();
-        require_between("sensitivity", self.sensitivity, 0.01, 100.0)?;
-        if u32::try_from(rows.len()).is_err() {
-            return Err(Error::Data("the limit is 2**32 rows; use a streaming detector".into()));
-        }
-        Domain::Reals.check(rows)?;
+        self.check(rows)?;
         if rows.is_empty() {
             return Ok(Segmentation::default());
         }
@@ -93,9 +89,45 @@ impl Segmenter {
         groups: Groups<'_>,
         interrupt: &Interrupt<'_>,
     ) -> Result<Segmentation> {
-        let row_cost = NANOSECONDS_PER_VALUE * rows.width() as f64;
-        let parts = groups.map(rows, row_cost, None, |rows| self.segment(rows, interrupt))?;
-        let mut all = Segmentation::default();
+        let segment = |rows: Rows<'_>| self.segment(rows, interrupt);
+        Segmentation::of_groups(rows, groups, NANOSECONDS_PER_VALUE, &segment)
+    }
+
+    /// Refuses bad options and bad values.
+    pub(crate) fn check(&self, rows: Rows<'_>) -> Result<()> {
+        require_between("sensitivity", self.sensitivity, 0.01, 100.0)?;
+        if u32::try_from(rows.len()).is_err() {
+            return Err(Error::Data("the limit is 2**32 rows; use a streaming detector".into()));
+        }
+        Domain::Reals.check(rows)
+    }
+}
+
+impl Segmentation {
+    /// Takes other cuts, and fits the segments between them. Those that are new are levels.
+    pub(crate) fn recut(&mut self, rows: Rows<'_>, cuts: Vec<Cut>) {
+        let starts = std::iter::once(0).chain(cuts.iter().map(|cut| cut.index));
+        let ends = cuts.iter().map(|cut| cut.index).chain([rows.len()]);
+        let old = std::mem::take(&mut self.segments);
+        for (start, end) in starts.zip(ends) {
+            let same = &old[old.partition_point(|segment| segment.start < start)..];
+            self.segments.extend((0..rows.width()).map(|column| match same.get(column) {
+                Some(&segment) if (segment.start, segment.end) == (start, end) => segment,
+                _ => Segment::fit(rows.slice(start..end), column, start, false),
+            }));
+        }
+        self.cuts = cuts;
+    }
+
+    /// Joins the segmentations of each group, which take about `value_cost` nanoseconds a value.
+    pub(crate) fn of_groups(
+        rows: Rows<'_>,
+        groups: Groups<'_>,
+        value_cost: f64,
+        segment: &(dyn Fn(Rows<'_>) -> Result<Self> + Sync),
+    ) -> Result<Self> {
+        let parts = groups.map(rows, value_cost * rows.width() as f64, None, segment)?;
+        let mut all = Self::default();
         for (first, part) in parts {
             all.cuts.extend(part.cuts.iter().map(|&cut| Cut { index: first + cut.index, ..cut }));
             all.segments.extend(part.segments.iter().map(|&segment| Segment {

@@ -1,0 +1,119 @@
+//! What all widths and columns say, together, of the cuts in a span.
+
+use std::iter::successors;
+use std::ops::Range;
+
+use super::graph::{Graph, NODES_PER_WIDTH};
+use super::savings::{MIN_WIDTHS, Savings};
+use super::signal::Signal;
+use super::subsequences::POINTS;
+use crate::{Interrupt, Result, Rows};
+
+/// No shorter span can be cut.
+pub(super) const MIN_ROWS: usize = MIN_WIDTHS * POINTS;
+/// Cuts are tried between the nodes of the narrowest graph.
+const STEP: usize = POINTS / NODES_PER_WIDTH;
+
+/// The best cut of a span.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Split {
+    pub row: usize,
+    pub nats: f64,
+}
+
+/// Where a cut shows best.
+pub(super) struct Source<'a> {
+    pub signal: &'a Signal,
+    pub width: usize,
+    pub column: usize,
+}
+
+/// A signal with its graph at each width.
+struct View {
+    /// `None` for all columns as one.
+    column: Option<usize>,
+    signal: Signal,
+    graphs: Vec<Graph>,
+}
+
+/// A view of each column that varies, and one of them all if they are several. A change in one
+/// column of many shows in the former, and one in how columns move together in the latter.
+pub(super) struct Evidence(Vec<View>);
+
+impl Evidence {
+    pub fn gather(rows: Rows<'_>, columns: &[usize], interrupt: &Interrupt<'_>) -> Result<Self> {
+        let mut views = Vec::new();
+        for &column in columns {
+            views.extend(View::new(rows, &[column], interrupt)?);
+        }
+        let varying: Vec<_> = views.iter().filter_map(|view| view.column).collect();
+        if varying.len() > 1 {
+            views.extend(View::new(rows, &varying, interrupt)?);
+        }
+        Ok(Self(views))
+    }
+
+    /// The cut that saves most. Views are mixed as codes are, so naming the one that shows the
+    /// change costs the logarithm of their number, and copies of a column add nothing.
+    pub fn best(&self, span: &Range<usize>) -> Split {
+        let rows = (span.start + STEP..span.end).step_by(STEP);
+        let each = self.0.iter().map(|view| view.savings(span, rows.clone()));
+        let mixed = each.reduce(|mut mixed, own| {
+            mixed.iter_mut().zip(own).for_each(|(mixed, own)| *mixed = ln_sum_exp(*mixed, own));
+            mixed
+        });
+        let naming = libm::log(self.0.len() as f64);
+        let splits = rows.zip(mixed.unwrap_or_default());
+        let (row, nats) = greatest(splits).unwrap_or((span.start, f64::NEG_INFINITY));
+        Split { row, nats: nats - naming }
+    }
+
+    /// Explains a cut that `best` found.
+    pub fn source(&self, span: &Range<usize>, row: usize) -> Source<'_> {
+        let totals = self.0.iter().map(|view| (view, view.savings(span, [row].into_iter())[0]));
+        let totals: Vec<_> = totals.collect();
+        let columns = totals.iter().filter_map(|&(view, nats)| Some((view.column?, nats)));
+        let column = greatest(columns).map_or(0, |(column, _)| column);
+        let View { signal, graphs, .. } = greatest(totals).map_or(&self.0[0], |(view, _)| view);
+        let widths = graphs.iter().filter_map(|graph| {
+            let savings = Savings::new(graph, &signal.positions(span))?;
+            Some((graph.width, savings.at(signal.position(row))))
+        });
+        Source { signal, width: greatest(widths).map_or(POINTS, |(width, _)| width), column }
+    }
+}
+
+impl View {
+    fn new(rows: Rows<'_>, columns: &[usize], interrupt: &Interrupt<'_>) -> Result<Option<Self>> {
+        let Some(signal) = Signal::new(rows, columns).filter(|signal| signal.len() >= MIN_ROWS)
+        else {
+            return Ok(None);
+        };
+        let graphs = successors(Some(POINTS), |width| Some(2 * width))
+            .take_while(|width| MIN_WIDTHS * width <= signal.len())
+            .map(|width| Graph::new(&signal, width, interrupt))
+            .collect::<Result<_>>()?;
+        let column = if let [only] = *columns { Some(only) } else { None };
+        Ok(Some(Self { column, signal, graphs }))
+    }
+
+    /// The sum over widths, for a cut at each of these rows.
+    fn savings(&self, span: &Range<usize>, rows: impl Iterator<Item = usize>) -> Vec<f64> {
+        let span = self.signal.positions(span);
+        let positions: Vec<_> = rows.map(|row| self.signal.position(row)).collect();
+        let mut total = vec![0.0; positions.len()];
+        for savings in self.graphs.iter().map_while(|graph| Savings::new(graph, &span)) {
+            total.iter_mut().zip(&positions).for_each(|(sum, &at)| *sum += savings.at(at));
+        }
+        total
+    }
+}
+
+fn ln_sum_exp(a: f64, b: f64) -> f64 {
+    a.max(b) + libm::log1p(libm::exp(-(a - b).abs()))
+}
+
+/// The first of the items with the greatest number.
+pub(super) fn greatest<T>(items: impl IntoIterator<Item = (T, f64)>) -> Option<(T, f64)> {
+    items.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best })
+}

@@ -1,0 +1,135 @@
+//! The standardised subsequences of one width, made as a search comes near them.
+
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::signal::Signal;
+
+/// A subsequence of any width is reduced to this many means. It is also the least width.
+pub(super) const POINTS: usize = 16;
+/// Consecutive subsequences that are stored, and compared, together.
+pub(super) const CELL: usize = 16;
+/// At most this many subsequences start within one width.
+const MAX_STARTS_PER_WIDTH: usize = 2 * POINTS;
+/// A subsequence that varies less than this, in median steps, is flat.
+const MIN_NORM: f64 = 1e-6;
+/// The greatest noise added to a point of a unit vector. Without it the nearest in time would win
+/// each tie between exact repeats, and links would look local.
+const JITTER: f32 = 0.004;
+
+/// One point of each subsequence in a cell.
+pub(super) type Point = [f32; CELL];
+
+/// The latest cells of subsequences, each column of each with mean 0 and norm 1.
+pub(super) struct Subsequences {
+    /// For each column, the mean of `width / POINTS` rows from each start.
+    means: Vec<Vec<f64>>,
+    /// A ring of cells, each with `POINTS` points for every column.
+    ring: Vec<Point>,
+    cells_made: usize,
+    random: Pcg64Mcg,
+    /// How many start within one width.
+    pub per_width: usize,
+    pub len: usize,
+}
+
+impl Subsequences {
+    /// Keeps the last `capacity` cells. The width is a power of two, and fits in the signal.
+    pub fn new(signal: &Signal, width: usize, capacity: usize) -> Self {
+        let per_width = width.min(MAX_STARTS_PER_WIDTH);
+        let (step, spacing) = (width / per_width, per_width / POINTS);
+        let means_of = |values: &Vec<f64>| -> Vec<f64> {
+            let sums: Vec<f64> = values.chunks_exact(step).map(|run| run.iter().sum()).collect();
+            let rows = (step * spacing) as f64;
+            sums.windows(spacing).map(|run| run.iter().sum::<f64>() / rows).collect()
+        };
+        let len = (signal.len() - width) / step + 1;
+        let points = capacity.min(len.div_ceil(CELL)) * POINTS * signal.columns.len();
+        Self {
+            means: signal.columns.iter().map(means_of).collect(),
+            ring: vec![[0.0; CELL]; points],
+            cells_made: 0,
+            random: Pcg64Mcg::seed_from_u64(width as u64),
+            per_width,
+            len,
+        }
+    }
+
+    pub fn cells(&self) -> usize {
+        self.len.div_ceil(CELL)
+    }
+
+    /// The points of a cell that is among the last `capacity` made.
+    #[inline(always)]
+    pub fn cell(&self, cell: usize) -> &[Point] {
+        &self.ring[self.slot(cell)..][..POINTS * self.means.len()]
+    }
+
+    #[inline(always)]
+    fn slot(&self, cell: usize) -> usize {
+        cell * POINTS * self.means.len() % self.ring.len()
+    }
+
+    /// Makes the cells before `end`.
+    #[inline(always)]
+    pub fn advance(&mut self, end: usize) {
+        let spacing = self.per_width / POINTS;
+        for cell in self.cells_made..end {
+            let slot = self.slot(cell);
+            let (columns, _) = self.ring[slot..].as_chunks_mut::<POINTS>();
+            for (means, out) in self.means.iter().zip(columns) {
+                // The last cell is padded with subsequences that nothing links to.
+                let mut run = [0.0; CELL + MAX_STARTS_PER_WIDTH];
+                run.iter_mut().zip(&means[cell * CELL..]).for_each(|(to, &from)| *to = from);
+                standardize(&run, spacing, out);
+                jitter(out, &mut self.random);
+            }
+            self.cells_made += 1;
+        }
+    }
+}
+
+/// A flat subsequence becomes a constant vector, which is like no other but its own kind.
+#[inline(always)]
+fn standardize(means: &[f64], spacing: usize, out: &mut [Point; POINTS]) {
+    let (mut points, mut mean, mut squares) = ([[0.0; CELL]; POINTS], [0.0; CELL], [0.0; CELL]);
+    for (at, point) in points.iter_mut().enumerate() {
+        let values = &means[at * spacing..][..CELL];
+        for lane in 0..CELL {
+            point[lane] = values[lane] - means[lane];
+            mean[lane] += point[lane] / POINTS as f64;
+        }
+    }
+    for point in &mut points {
+        for lane in 0..CELL {
+            point[lane] -= mean[lane];
+            squares[lane] += point[lane] * point[lane];
+        }
+    }
+    let scale = squares.map(|sum| if sum > MIN_NORM * MIN_NORM { 1.0 / sum.sqrt() } else { 0.0 });
+    let flat = scale.map(|scale| if scale > 0.0 { 0.0 } else { 1.0 / (POINTS as f64).sqrt() });
+    for (out, point) in out.iter_mut().zip(&points) {
+        for lane in 0..CELL {
+            out[lane] = (point[lane] * scale[lane] + flat[lane]) as f32;
+        }
+    }
+}
+
+/// Turns each unit vector a little, at random.
+#[inline(always)]
+fn jitter(points: &mut [Point; POINTS], random: &mut Pcg64Mcg) {
+    let (mut noise, mut squares) = ([[0; CELL]; POINTS], [0.0; CELL]);
+    random.fill_bytes(noise.as_flattened_mut());
+    for (point, noise) in points.iter_mut().zip(&noise) {
+        for lane in 0..CELL {
+            point[lane] += (f32::from(noise[lane]) - 127.5) * (JITTER / 127.5);
+            squares[lane] += point[lane] * point[lane];
+        }
+    }
+    let scale = squares.map(|sum| 1.0 / sum.sqrt());
+    for point in points {
+        for lane in 0..CELL {
+            point[lane] *= scale[lane];
+        }
+    }
+}
