@@ -45,12 +45,27 @@ pub(crate) fn map<J: Send, R: Send>(
     jobs: impl IntoIterator<Item = J>,
     work: impl Fn(J) -> R + Sync,
 ) -> Vec<R> {
-    let mut jobs = jobs.into_iter();
-    let (first, work) = (jobs.next(), &work);
+    let mut slots: Vec<(Option<J>, Option<R>)> =
+        jobs.into_iter().map(|job| (Some(job), None)).collect();
+    let work = &work;
+    let tasks = slots
+        .iter_mut()
+        .map(|(job, result)| Box::new(move || *result = job.take().map(work)) as Task<'_>);
+    run(tasks.collect());
+    slots.into_iter().filter_map(|(_, result)| result).collect()
+}
+
+type Task<'a> = Box<dyn FnOnce() + Send + 'a>;
+
+/// Not generic, so that the code which starts threads is compiled once.
+fn run(tasks: Vec<Task<'_>>) {
+    let mut tasks = tasks.into_iter();
+    let Some(first) = tasks.next() else { return };
     thread::scope(|scope| {
-        let others: Vec<_> = jobs.map(|job| scope.spawn(move || work(job))).collect();
-        let joined =
-            others.into_iter().map(|other| other.join().unwrap_or_else(|p| resume_unwind(p)));
-        first.map(work).into_iter().chain(joined).collect()
-    })
+        let others: Vec<_> = tasks.map(|task| scope.spawn(task)).collect();
+        first();
+        for other in others {
+            other.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
+    });
 }

@@ -2,6 +2,8 @@
 //!
 //! Fields are stored by name, so a later version can add one with a default and still open this.
 
+mod reader;
+
 use std::collections::BTreeMap;
 
 use serde::Serialize;
@@ -11,8 +13,6 @@ use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89SHIFTPT";
 const VERSION: u16 = 1;
-/// Deeper than any real state, and too shallow to overflow a stack.
-const MAX_NESTING: usize = 32;
 
 /// Encodes plain data, as [`Detector::save`](super::Detector::save) must.
 ///
@@ -25,9 +25,7 @@ pub fn encode(value: &impl Serialize) -> Vec<u8> {
 
 /// The inverse of [`encode`], for bytes that are not trusted.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    let mut deserializer = rmp_serde::Deserializer::from_read_ref(bytes);
-    deserializer.set_max_depth(MAX_NESTING);
-    T::deserialize(&mut deserializer).map_err(Error::damaged)
+    T::deserialize(&mut reader::Reader::new(bytes)).map_err(Error::damaged)
 }
 
 /// Encodes a whole file.
