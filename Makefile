@@ -6,6 +6,8 @@ export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
 # Cargo schedules its own jobs.
 unexport MAKEFLAGS MFLAGS
+# Tests start many Pythons, and each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 # Puts the portable wheel in an environment of its own, $(1), with the packages $(2).
 define install-wheel
@@ -15,15 +17,18 @@ $(BIN)/pip --python $(1) install --quiet --force-reinstall --no-deps dist/*.whl
 endef
 
 .PHONY: demo test test-rust test-python test-spark test-install lint lint-rust lint-python
-.PHONY: bench accuracy build wheel
+.PHONY: bench accuracy build wheel toolchain large-crates
 
-demo: build
+demo: toolchain
+	@echo "Building shiftpoint in $(VENV). The first time takes about two minutes on two cores."
+	@$(MAKE) --no-print-directory --jobs 2 large-crates build
 	$(BIN)/shiftpoint demo
 
 test: test-rust test-python
 
 test-rust:
-	cargo test --quiet --package shiftpoint
+	cargo test --quiet --locked --package shiftpoint
+	cargo test --quiet --locked --package shiftpoint --bench kernels
 
 test-python: build $(VENV)/group-test
 	$(BIN)/pytest --numprocesses auto --dist worksteal
@@ -41,11 +46,12 @@ lint: lint-rust lint-python
 lint-rust: $(VENV)/ready
 	cargo fmt --check
 	cargo clippy --quiet --all-targets -- --deny warnings
+	RUSTDOCFLAGS="--deny warnings" cargo doc --quiet --no-deps --package shiftpoint
 
 lint-python: build $(VENV)/group-lint
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 	$(BIN)/stubtest shiftpoint._native --mypy-config-file pyproject.toml
 
@@ -61,13 +67,25 @@ wheel: $(VENV)/group-build
 	$(BIN)/maturin build --quiet --release --out dist
 
 build: $(VENV)/group-build
-	$(BIN)/maturin develop --quiet --release --extras excel,plot
+	PIP_QUIET=1 $(BIN)/maturin develop --release --extras excel,plot
+
+# These need no Python, so they keep the cores busy while pip works.
+large-crates:
+	cargo build --release $(addprefix --package ,arrow-array fearless_simd nalgebra ndarray serde_json)
+
+toolchain:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { echo \
+	  "shiftpoint needs Python 3.11 or later. Install it, then: make PYTHON=python3.11 $(MAKECMDGOALS)"; exit 1; } >&2
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo \
+	  "shiftpoint needs Python's venv module. Install it; on Debian and Ubuntu: apt install python3-venv"; exit 1; } >&2
+	@cargo --version >/dev/null 2>&1 || { echo \
+	  "shiftpoint needs Rust 1.89 or later. Install it from https://rustup.rs"; exit 1; } >&2
 
 $(VENV)/group-%: pyproject.toml | $(VENV)/ready
 	$(BIN)/pip install --quiet --group $*
 	touch $@
 
-$(VENV)/ready:
+$(VENV)/ready: | toolchain
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet "pip>=25.1"
 	touch $@
