@@ -50,7 +50,8 @@ def _pairs(found: Iterable[tuple[int, int]]) -> np.ndarray:
     return np.array(list(found), np.int64).reshape(-1, 2)
 
 
-def _f1(points: list[int], truth: np.ndarray) -> float:
+def f1(points: list[int], truth: np.ndarray) -> float:
+    """Each true change in turn takes the nearest point within `MARGIN`."""
     total, hits = len(points) + len(truth), 0
     for row in truth:
         if near := [(abs(point - row), point) for point in points if abs(point - row) <= MARGIN]:
@@ -62,7 +63,7 @@ def _f1(points: list[int], truth: np.ndarray) -> float:
 def latency(find: Find, part: slice = ALL) -> dict[str, float]:
     """Mean F1 against the changes that the data's authors marked."""
     scores = [
-        _f1(_pairs(find(frame))[:, 0].tolist(), np.flatnonzero(label))
+        f1(_pairs(find(frame))[:, 0].tolist(), np.flatnonzero(label))
         for frame, label in each("latency", part)
     ]
     return {"f1": float(np.mean(scores))}
@@ -86,19 +87,37 @@ def _usual_spread(frame: pl.DataFrame, calm: np.ndarray) -> float:
     return spread or rows["value"].std() or 1.0
 
 
+def calm_rows(label: np.ndarray) -> np.ndarray:
+    """Whether each row is far from every incident."""
+    return np.convolve(label, np.ones(2 * NEAR + 1), "same") == 0
+
+
+def calm_weeks(frame: pl.DataFrame, calm: np.ndarray) -> float:
+    """The time that the calm rows cover."""
+    return (frame["time"][-1] - frame["time"][0]).total_seconds() / WEEK_SECONDS * calm.mean()
+
+
+def incidents(label: np.ndarray) -> list[tuple[int, int]]:
+    """For each incident of 10 rows or more, the first and last row at which an alarm counts."""
+    spans = np.flatnonzero(np.diff(np.r_[0, label, 0])).reshape(-1, 2)
+    return [(start - NEAR, end + NEAR) for start, end in spans if end - start >= 10]
+
+
+def planting(frame: pl.DataFrame, calm: np.ndarray) -> tuple[np.ndarray, float]:
+    """The rows at which a step may be planted, and its size."""
+    rows = np.flatnonzero(calm)
+    rows = rows[(rows >= 0.5 * len(calm)) & (rows < 0.85 * len(calm))]
+    return rows, 4 * _usual_spread(frame, calm)
+
+
 def _on_call(find: Find, name: str, plants: int, part: slice) -> dict[str, float]:
-    alarms, planted, delays, echoes, incidents = [], [], [], [], []
+    alarms, planted, delays, echoes, caught = [], [], [], [], []
     random = np.random.default_rng(0)
     for frame, label in each(name, part):
-        calm = np.convolve(label, np.ones(2 * NEAR + 1), "same") == 0
-        usual = _pairs(find(frame))[:, 0]
-        weeks = (frame["time"][-1] - frame["time"][0]).total_seconds() / WEEK_SECONDS
-        alarms.append(calm[usual].sum() / (weeks * calm.mean()))
-        for start, end in np.flatnonzero(np.diff(np.r_[0, label, 0])).reshape(-1, 2):
-            if end - start >= 10:
-                incidents.append(((usual >= start - NEAR) & (usual <= end + NEAR)).any())
-        rows, size = np.flatnonzero(calm), 4 * _usual_spread(frame, calm)
-        rows = rows[(rows >= 0.5 * len(calm)) & (rows < 0.85 * len(calm))]
+        calm, usual = calm_rows(label), _pairs(find(frame))[:, 0]
+        alarms.append(calm[usual].sum() / calm_weeks(frame, calm))
+        caught += [((usual >= low) & (usual <= high)).any() for low, high in incidents(label)]
+        rows, size = planting(frame, calm)
         for number, row in enumerate(random.choice(rows, plants) if len(rows) else []):
             step = (-1) ** number * size * (np.arange(len(calm)) >= row)
             found = _pairs(find(frame.with_columns(pl.col("value") + step)))
@@ -106,7 +125,7 @@ def _on_call(find: Find, name: str, plants: int, part: slice) -> dict[str, float
             planted.append(len(hits) > 0)
             delays += (hits[:1, 1] - row).tolist()
             echoes.append(max(0, len(found) - len(hits[:1]) - len(usual)))
-    seen = {"alarms": alarms, "planted": planted, "echoes": echoes, "incidents": incidents}
+    seen = {"alarms": alarms, "planted": planted, "echoes": echoes, "incidents": caught}
     means = {key: float(np.mean(values or [np.nan])) for key, values in seen.items()}
     return means | {"delay": float(np.median(delays or [np.inf]))}
 
