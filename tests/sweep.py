@@ -3,6 +3,7 @@
 import inspect
 import math
 import warnings
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -50,6 +51,7 @@ CALLS = {kind: ({}, streaming(X)) for kind in METHODS.values()} | {
     sp.load: {"path": "absent"},
     sp.metachanges: {"data": X, "points": [60, 120, 180], "window": 20},
     sp.plot: ({"data": X, "result": sp.detect(X)}, plt.close),
+    sp.read: {"path": Path(__file__).parent / "fixtures/v1/watch/input.csv"},
     sp.bags.bipartite_features: {"edges": TABLE, "source": "k", "target": "j", "by": "t"},
     sp.bags.distances: {"bags": BAGS},
     sp.bags.plot_distances: ({"distances": sp.bags.distances(BAGS)}, plt.close),

@@ -18,6 +18,7 @@ from shiftpoint._plotting.series import plot
 from shiftpoint._tables.detect import detect
 from shiftpoint._tables.expr import expr
 from shiftpoint._tables.monitor import Monitor
+from shiftpoint._tables.read import read
 from shiftpoint.bags._distances import emd
 
 __version__ = _version("shiftpoint")
@@ -61,4 +62,5 @@ __all__ = [
     "metrics",
     "plot",
     "psms",
+    "read",
 ]

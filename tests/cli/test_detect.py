@@ -99,10 +99,10 @@ def test_keys(detect):
     assert "--by 'host'" in detect(frame=fleet).err
 
 
-def test_missing_skip_keeps_the_indices(detect):
+def test_gaps_are_passed_over_and_keep_the_indices(detect):
     gappy = FRAME.with_columns(FRAME["load"].clone().scatter([5, 6], None))
-    assert "line 7, column 'load' is missing" in detect(frame=gappy).err
-    skipped = detect("--missing", "skip", "--format", "csv", frame=gappy)
+    assert "line 7, column 'load' is missing" in detect("--missing", "raise", frame=gappy).err
+    skipped = detect("--format", "csv", frame=gappy)
     assert parsed(skipped)["index"].to_list() == [200]
     assert "skipped 2 row(s)" in skipped.err
 

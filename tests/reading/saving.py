@@ -13,11 +13,11 @@ import polars as pl
 from shiftpoint._reading import Hints, as_table, read_cells
 
 
-def read(content, *, time=True, keys=(), columns=None, skip=False, **hints):
+def read(content, *, time=True, keys=(), columns=None, missing=None, **hints):
     """The table in some bytes or text."""
     content = content.encode() if isinstance(content, str) else content
     cells = read_cells(content, Hints(**hints), keys)
-    return as_table(cells, Hints(**hints), time=time, keys=keys, columns=columns, skip=skip)
+    return as_table(cells, Hints(**hints), time=time, keys=keys, columns=columns, missing=missing)
 
 
 class Saved(NamedTuple):

@@ -75,7 +75,9 @@ def test_a_stray_word_is_never_dropped_in_silence(word, row):
     with pytest.raises(sp.DataError, match=f"line {row + 2}, column 'x' is '{word}'.*--missing"):
         read(content)
     notes = []
-    assert read(content, skip=True, note=notes.append).frame["x"].is_null().arg_true()[0] == row
+    assert (
+        read(content, missing="skip", note=notes.append).frame["x"].is_null().arg_true()[0] == row
+    )
     assert word in notes[0]
 
 
@@ -171,8 +173,8 @@ def test_a_time_format_that_fits_nothing_is_refused(time_format):
 def test_a_row_with_no_time_is_an_error_or_a_gap(bad):
     content = timed("2024-03-03", "2024-03-02", bad, "2024-03-01")
     with pytest.raises(sp.DataError, match="line 4, column 'when'"):
-        read(content)
-    assert read(content, skip=True).frame["x"].to_list() == [4.5, None, 0.5, 0]
+        read(content, missing="raise")
+    assert read(content, missing="skip").frame["x"].to_list() == [4.5, None, 0.5, 0]
 
 
 @pytest.mark.parametrize(
@@ -182,10 +184,11 @@ def test_a_row_with_no_time_is_an_error_or_a_gap(bad):
         ("born,seen,x\n1990-01-01,2024-01-01,5\n1970-01-01,2024-01-02,3\n"
          "1980-01-01,2024-01-03,4\n", "seen", date(2024, 1, 1)),
         ("date,x\n45322,5\n45323,3\n", "date", date(2024, 1, 31)),
-        ("x,ts\n5,1706713440000000001\n3,1706713440000000002\n", "ts", 1706713440000000001),
+        ("x,ts\n5,1706713440000000000\n3,1706713441000000000\n", "ts",
+         AFTERNOON.replace(tzinfo=UTC)),
         ("Time (s);x\n0,5;5\n1,5;3\n", "Time (s)", 0.5),
         ("year,x\n2001,5\n2000,3\n", "year", 2000),
-        ("date,x\nQ4 2023,5\nQ1 2024,3\n", "date", "Q4 2023"),
+        ("date,x\nFall 2023,5\nSpring 2024,3\n", "date", "Fall 2023"),
         ("".join(f"{row / 4},{row % 3}\n" for row in range(12)), "column_1", 0),
         ("response_time,x\n5,1\n3,2\n4,7\n", None, None),
         ("lap,x\n1:05,1\n1:03,2\n1:04,7\n", None, None),
@@ -199,7 +202,7 @@ def test_the_time_column_is_found(content, name, first):
 def test_rows_out_of_order_with_repeated_times_are_asked_about():
     content = "ts,host,x\n1,a,5\n2,a,3\n3,a,4\n1,b,9\n2,b,7\n3,b,8\n"
     with pytest.raises(sp.DataError, match=r"line 5.*--by.*--sort.*--no-time"):
-        read(content, time="ts")
+        read(content.replace(",b,", ",a,"), time="ts")
     assert read(content, keys=["host"]).frame["x"].to_list() == [5, 3, 4, 9, 7, 8]
     assert read(content, time="ts", sort=True).frame["x"].to_list() == [5, 9, 3, 7, 4, 8]
     assert read(content, time=False).frame["x"].to_list() == [5, 3, 4, 9, 7, 8]

@@ -175,14 +175,14 @@ def test_awkward_files(content, expected):
         (SAME_AS_CLEAN["gzip"][:-9], "gzip file is damaged"),
         (SAME_AS_CLEAN["parquet"][:-9], "Parquet file is damaged"),
         (SAME_AS_CLEAN["arrow"][:-9], "Arrow file is damaged"),
-        (SAME_AS_CLEAN["xlsx"][:-99], "cannot open"),
+        (SAME_AS_CLEAN["xlsx"][:-99], "zip file is damaged"),
         (workbook(empty=[]), "empty"),
     ],
     ids=lambda value: str(value)[:24],
 )
 def test_what_cannot_be_read_is_named(content, message):
     with pytest.raises(sp.DataError, match=message):
-        read(content)
+        read(content, missing="raise")
 
 
 @pytest.mark.parametrize(

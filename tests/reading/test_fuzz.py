@@ -34,7 +34,7 @@ def test_a_damaged_file_gives_numbers_in_time_order_or_our_own_error():
     tables = 0
     for seed in SEEDS:
         try:
-            table = read(damaged(seed), skip=seed % 2 == 0)
+            table = read(damaged(seed), missing=[None, "skip", "raise"][seed % 3])
         except sp.ShiftpointError:
             continue
         except BaseException as error:

@@ -125,6 +125,7 @@ def _read(arguments: argparse.Namespace, nodes: list[str], columns: list[str] | 
         keys=keys,
         values=columns != [],
         ordered=False,
+        keeps_counts=isinstance(arguments.every, float),
     )
     if arguments.by is None and table.time is None:
         raise DataError("found no column of times; name it with --time, or use --by")
@@ -155,7 +156,7 @@ def _read_rows(arguments: argparse.Namespace) -> Bags:
         time=table.time,
         every=arguments.every,
         columns=table.values,
-        missing=arguments.missing,
+        missing=arguments.missing or "skip",
     )
 
 
@@ -171,7 +172,7 @@ def _read_graphs(arguments: argparse.Namespace) -> dict[str, Bags]:
         by=by[0] if by else None,
         time=table.time,
         every=arguments.every,
-        missing=arguments.missing,
+        missing=arguments.missing or "skip",
     )
     return {name: features[name] for name in arguments.feature or FEATURES}
 

@@ -59,7 +59,6 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         prepare_to_draw()
     table = read_input(arguments, keys=arguments.by or ())
-    _suggest_keys(table)
     table = _without_clashes(table, detector)
     frame = table.frame
     if arguments.scale_by_first:
@@ -71,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
             columns=table.values,
             time=table.time,
             by=table.keys or None,
-            missing=arguments.missing,
+            missing=arguments.missing or "skip",
             **search_options(arguments, detect),
             batch_rows=arguments.batch_rows or _BATCH_ROWS,
             on_progress=advance,
@@ -93,20 +92,6 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
         raise OptionError("--segments is for the default method; leave out --method")
     if arguments.batch_rows and (arguments.by or not arguments.method):
         raise OptionError("--batch-rows needs a --method, and one series with no --by")
-
-
-def _suggest_keys(table: Table) -> None:
-    """Several series that are taken for one give an answer that means nothing."""
-    if table.keys or table.time is None:
-        return
-    head = table.frame.head(10_000)
-    if head[table.time].n_unique() > 0.9 * len(head):
-        return
-    others = (name for name in head.columns if name not in (table.time, *table.values))
-    for name in others:
-        if not head[name].dtype.is_nested() and head.select(table.time, name).is_unique().all():
-            output.note(f"times repeat for each {name!r}; to search each alone, add --by {name!r}")
-            return
 
 
 def _without_clashes(table: Table, detector: Detector | None) -> Table:

@@ -7,16 +7,13 @@ import sys
 from collections.abc import Sequence
 
 from shiftpoint._cli.output import note
-from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.errors import OptionError
 from shiftpoint._core.files import read_bytes
-from shiftpoint._core.options import listed
-from shiftpoint._reading import Hints, Table, as_table, read_cells
-from shiftpoint._reading.delimited import SPACES
+from shiftpoint._reading import Hints, Table, read_table
+from shiftpoint._reading.delimited import separator_of
+from shiftpoint._reading.epochs import EPOCHS
 from shiftpoint._reading.numbers import DECIMAL_MARKS
-from shiftpoint._reading.table import with_reasons
-from shiftpoint._reading.times import DATE_ORDERS, EPOCHS
-
-_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+from shiftpoint._reading.times import DATE_ORDERS
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,20 +23,24 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="-",
         metavar="FILE",
-        help="CSV, TSV, JSON Lines, Parquet, Arrow or xlsx, gzipped or not "
+        help="CSV and its kin, JSON, Parquet, Arrow, .npy or xlsx, packed or not "
         "(default: -, standard input)",
     )
     group = add_column_arguments(parser)
     group.add_argument(
         "--missing",
         choices=["raise", "skip"],
-        default="raise",
-        help="stop at a gap or a stray word, or pass over its row (default: raise)",
+        help="raise stops at a gap, and skip passes over stray words too "
+        "(default: pass over gaps, and stop at words)",
     )
     group.add_argument(
         "--sort", action="store_true", help="order the rows by time, even if times repeat"
     )
-    add_spelling_arguments(parser)
+    add_spelling_arguments(parser).add_argument(
+        "--table",
+        metavar="PATH",
+        help="one of several: a path in a JSON document, a file in an archive, or a number",
+    )
 
 
 def add_column_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -58,7 +59,7 @@ def add_column_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentG
     return group
 
 
-def add_spelling_arguments(parser: argparse.ArgumentParser) -> None:
+def add_spelling_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     """Add the flags that `hints_from` reads."""
     group = parser.add_argument_group("how the file is written (default: tell from the file)")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1252 or shift_jis")
@@ -86,6 +87,13 @@ def add_spelling_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help=f"a pattern such as '%%d/%%m/%%Y %%H:%%M', or for numbers {', '.join(EPOCHS)}",
     )
+    group.add_argument(
+        "--sentinels",
+        type=_sentinels,
+        metavar="X,Y",
+        help="the numbers that stand for gaps, as in --sentinels=-1,0; or none",
+    )
+    return group
 
 
 def names(text: str) -> list[str]:
@@ -106,10 +114,19 @@ def count(text: str) -> int:
 
 
 def _separator(text: str) -> str:
-    separator = _SEPARATORS.get(text, text)
-    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
-        raise argparse.ArgumentTypeError(f"{text!r} must be one ASCII character, or tab or space")
-    return separator
+    try:
+        return separator_of(text)
+    except OptionError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _sentinels(text: str) -> tuple[float, ...]:
+    try:
+        return () if text == "none" else tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must be numbers with commas between them, or none"
+        ) from None
 
 
 def hints_from(arguments: argparse.Namespace) -> Hints:
@@ -125,6 +142,7 @@ def read_input(
     keys: Sequence[str] = (),
     values: bool = True,
     ordered: bool = True,
+    keeps_counts: bool = False,
 ) -> Table:
     """Read the file: a typed frame in time order, with its time column and those to watch.
 
@@ -133,26 +151,18 @@ def read_input(
         keys: Columns that name things, such as hosts or senders. They keep their spelling and
             are not watched, and times need only rise within each key.
         values: Whether the command needs columns of numbers.
-        ordered: Whether it needs the rows in time order.
+        ordered: Whether it needs the rows as a series, in time order.
+        keeps_counts: Whether times that are numbers must stay so.
     """
-    hints = hints_from(arguments)
-    try:
-        table = as_table(
-            read_cells(_content(arguments.file), hints, keys),
-            hints,
-            time=not arguments.no_time if arguments.time is None else arguments.time,
-            keys=keys,
-            columns=arguments.columns if values else [],
-            skip=arguments.missing == "skip",
-            ordered=ordered,
-        )
-    except MemoryError:
-        raise DataError("the file does not fit in memory; split it") from None
-    if values and not table.values:
-        found = f", only {with_reasons(table.left_out)}" if table.left_out else ""
-        raise DataError(f"found no column of numbers to watch{found}; name one with --columns")
-    _tell_choices(table)
-    return table
+    return read_table(
+        _content(arguments.file),
+        hints_from(arguments)._replace(keeps_counts=keeps_counts),
+        time=not arguments.no_time if arguments.time is None else arguments.time,
+        keys=keys,
+        columns=arguments.columns if values else [],
+        missing=arguments.missing,
+        ordered=ordered,
+    )
 
 
 def _content(file: str) -> bytes:
@@ -161,13 +171,3 @@ def _content(file: str) -> bytes:
     if sys.stdin is None or sys.stdin.isatty():
         raise OptionError("name a FILE, or pipe one to standard input")
     return sys.stdin.buffer.read()
-
-
-def _tell_choices(table: Table) -> None:
-    parts = [
-        f"{len(table.frame):,} rows",
-        "no time column" if table.time is None else f"time from {table.time!r}",
-    ]
-    note("; ".join([*parts, f"watching {listed(table.values)}"] if table.values else parts))
-    if table.left_out:
-        note(f"left out {with_reasons(table.left_out)}")

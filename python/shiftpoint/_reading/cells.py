@@ -1,21 +1,29 @@
 """A file's rows, before any column is given a meaning."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from shiftpoint._core.errors import OptionError
+from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._core.options import suggestion
+from shiftpoint._reading.names import folded, is_named_as_key, means
 
 MISSING = frozenset(
     {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "\\n"}
     | {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "nil"}
 )
 """How people and programs write that there is no value, in lower case."""
+GAPS = MISSING.union(
+    (mark * count for mark in "*-." for count in range(1, 13)),
+    {":", "m", "nd", "n.d.", "n/d", "(na)", "#na", "-nan", "undefined", "(null)", "[null]"},
+    {"unavailable", "unknown", "missing", "no data", "nodata", "not available", "no value"},
+)
+"""The same, and what stands for a gap among numbers but might also be a name or a unit."""
+MAX_COLUMNS = 10_000
 PADDING = " \t\r\n\0\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
 _SAMPLE_ROWS = 200
 
@@ -29,6 +37,10 @@ class Cells(NamedTuple):
     decimal_mark: str | None = None
     """The mark that the file's format or its typed columns imply."""
     has_header: bool = True
+    keys: tuple[str, ...] = ()
+    """The columns that tell several series apart, where the file's form shows them."""
+    indexes: tuple[str, ...] = ()
+    """The columns that hold a frame's saved index."""
 
     def place(self, row: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -38,8 +50,15 @@ class Cells(NamedTuple):
         """Some of the rows, by their numbers."""
         return self._replace(frame=self.frame[rows], lines=self.lines[rows])
 
+    def without(self, rows: pl.Series) -> "Cells":
+        """All rows but these."""
+        kept = pl.repeat(True, len(self.lines), eager=True)
+        return self.take(kept.scatter(rows, False).arg_true())
+
     def with_columns(self, *columns: pl.Series) -> "Cells":
         """The same rows, with these columns in the place of their namesakes."""
+        if not columns:
+            return self
         replaced = self.frame.to_dict() | {column.name: column for column in columns}
         return self._replace(frame=pl.DataFrame(replaced))
 
@@ -59,14 +78,14 @@ def numbered(word: str, count: int, first: int = 1) -> pl.Series:
 def present(text: pl.Series) -> pl.Series:
     """The text without its padding, and null where it says that there is no value."""
     bare = text.str.strip_chars(PADDING)
-    return bare.set(bare.str.to_lowercase().is_in(list(MISSING)).fill_null(False), None)
+    return bare.set(bare.str.to_lowercase().is_in(list(GAPS)).fill_null(False), None)
 
 
 def sample_of(text: pl.Series) -> list[str]:
     """Some values that are present, from all along a column and without their padding."""
     step = len(text) // _SAMPLE_ROWS + 1
     cells = (cell.strip(PADDING) for cell in text.gather_every(step).to_list() if cell)
-    sample = [cell for cell in cells if cell.lower() not in MISSING]
+    sample = [cell for cell in cells if cell.lower() not in GAPS]
     if step > 1 and len(sample) < _SAMPLE_ROWS // 10 and len(said := present(text).drop_nulls()):
         return list(said.gather_every(len(said) // _SAMPLE_ROWS + 1))
     return sample
@@ -104,23 +123,38 @@ def text_of(value: Any) -> str:
     return text.removesuffix(".0") if isinstance(value, float) else text
 
 
+def tidy_name(name: str) -> str:
+    """A name without padding, or anything that cannot be printed."""
+    return " ".join(name.encode(errors="replace").decode().replace("\0", "").strip(PADDING).split())
+
+
 def tidy_names(names: Iterable[str]) -> list[str]:
     """Names without padding, none empty and no two the same."""
     tidy: dict[str, None] = {}
+    copies: Counter[str] = Counter()
     for at, given in enumerate(names, 1):
-        name = stem = " ".join(given.replace("\0", "").strip(PADDING).split()) or f"column_{at}"
-        copies = 1
+        name = stem = tidy_name(given) or f"column_{at}"
         # polars would take a name between ^ and $ for a pattern, and * for all columns.
         while name in tidy or name == "*" or (name.startswith("^") and name.endswith("$")):
-            copies += 1
-            name = f"{stem}_{copies}"
+            copies[stem] += 1
+            name = f"{stem}_{copies[stem] + 1}"
         tidy[name] = None
     return list(tidy)
 
 
-def folded(name: str) -> str:
-    """A name as people compare names: whatever its case, spacing and way of storing accents."""
-    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
+def flattened(frame: pl.DataFrame) -> pl.DataFrame:
+    """A frame with tidy names, and a column for each field of a struct."""
+
+    def leaves(column: pl.Series, name: str) -> Iterator[tuple[str, pl.Series]]:
+        if column.dtype != pl.Struct:
+            yield name, column
+            return
+        for field in column.struct.unnest():
+            yield from leaves(field, f"{name}.{field.name}")
+
+    found = [leaf for column in frame for leaf in leaves(column, column.name)]
+    names = tidy_names(name for name, _ in found)
+    return pl.DataFrame({name: column for name, (_, column) in zip(names, found, strict=True)})
 
 
 def find_name(name: str, names: Sequence[str], kind: str = "column") -> str:
@@ -128,6 +162,38 @@ def find_name(name: str, names: Sequence[str], kind: str = "column") -> str:
     if name in names:
         return name
     alike = [known for known in names if folded(known) == folded(name)]
+    alike = alike or [known for known in names if means(name, known)]
     if len(alike) != 1:
         raise OptionError(f"there is no {kind} {name!r}; {suggestion(name, names)}")
     return alike[0]
+
+
+def distinguishing(labels: pl.DataFrame, given: Sequence[str] = ()) -> list[str]:
+    """Few columns that tell all rows apart, with those `given`; or none, if not even all do."""
+    chosen, count = list(given), labels.select(given).n_unique() if given else 1
+    while count < len(labels):
+        counts = {
+            name: labels.select(*chosen, name).n_unique()
+            for name in labels.columns
+            if name not in chosen
+        }
+        best = max(counts, key=lambda name: (counts[name], is_named_as_key(name)), default=None)
+        if best is None or counts[best] == count:
+            return []
+        chosen, count = [*chosen, best], counts[best]
+    return chosen[len(given) :]
+
+
+def require_width(columns: int) -> None:
+    """Refuse a table of more columns than can be read in good time."""
+    if columns > MAX_COLUMNS:
+        raise DataError(
+            f"the table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}; "
+            "if time runs across it, turn it, so that each time has a row"
+        )
+
+
+def damaged(kind: str, error: BaseException) -> DataError:
+    """The error for a file that breaks the rules of its format."""
+    cause = str(error).partition("\n")[0]
+    return DataError(f"the {kind} file is damaged or cut short ({cause:.200}); export it again")

@@ -4,30 +4,44 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import PADDING, Cells, count_byte, folded, numbered
+from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._reading.cells import PADDING, Cells, count_byte, numbered, require_width
+from shiftpoint._reading.headers import Row
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.layout import (
     SAMPLE_ROWS,
-    Row,
+    Heading,
     find_layout,
     is_value,
     too_many_cells,
     usual_width,
 )
+from shiftpoint._reading.names import means
+from shiftpoint._reading.numbers import looks_like_quantity
 
 SPACES = " "
 """As a separator, any run of spaces."""
 _ONE_COLUMN = "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",")
+_NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _WHOLE = re.compile(r"-?[0-9]{1,19}")
 _PLAIN = re.compile(r"-?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?|NaN|nan")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+def separator_of(text: str) -> str:
+    """The separator that a user names."""
+    separator = _NAMED.get(text, text)
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+        raise OptionError(
+            f"the separator must be one ASCII character, or tab or space, not {text!r:.40}"
+        )
+    return separator
 
 
 class Dialect(NamedTuple):
@@ -41,6 +55,8 @@ class Dialect(NamedTuple):
     has_header: bool
     is_padded: bool
     """Whether spaces line up the cells, or come before quotes, which polars cannot read."""
+    headings: Sequence[Heading] = ()
+    """The rows above the data, which may come again among it."""
 
     def read(self, content: bytes, skip_lines: int = 0, first_line: int = 1) -> Cells:
         """Read whole lines of UTF-8. If a typed column holds anything else, all come as text.
@@ -104,7 +120,9 @@ class Dialect(NamedTuple):
         )
         width, lines, rows = len(self.schema), [], []
         for line, cells in _rows(text, self.separator, start, strict=True):
-            if any(cells[width:]):
+            if cells and (cells[0] == "#" or cells[0].startswith("# ")) and len(cells) != width:
+                cells = ["#"]
+            elif any(cells[width:]) and cells not in self.headings:
                 raise too_many_cells(f"line {line}", len(cells), width)
             lines.append(line)
             rows.append(cells[:width] + [None] * (width - len(cells)))
@@ -139,26 +157,35 @@ def sniff_dialect(sample: bytes, hints: Hints, keys: Collection[str] = ()) -> Di
         hints: What the user says about the file.
         keys: The columns that must stay text, since 007 and 7 are not the same key.
     """
+    separator, rows = first_rows(sample, hints)
+    names, first_line, has_header, headings = find_layout(rows, hints)
+    body = [row.cells for row in rows if row.line >= first_line]
+    schema = {
+        name: pl.String
+        if any(means(key, name) for key in keys) or hints.decimal_mark == ","
+        else _likely_type([row[at] for row in body if at < len(row) and row[at]], separator)
+        for at, name in enumerate(names)
+    }
+    is_padded = separator == SPACES or any(
+        f'{separator} "' in line for line in _head(sample, hints)
+    )
+    return Dialect(separator, schema, first_line, has_header, is_padded, headings)
+
+
+def _head(sample: bytes, hints: Hints) -> list[str]:
     count = min(SAMPLE_ROWS + (hints.header_line or 0), len(sample))
     start = b"".join(itertools.islice(io.BytesIO(sample), count)).decode(errors="replace")
-    lines = list(io.StringIO(start, newline=None))
+    return list(io.StringIO(start, newline=None))
+
+
+def first_rows(sample: bytes, hints: Hints) -> tuple[str, list[Row]]:
+    """A file's separator, and its first rows."""
+    lines = _head(sample, hints)
     separator = hints.separator
     if lines and (declared := re.fullmatch(r'"?sep=([\t!#-/:-@|^~])"?\s*', lines[0], re.I)):
         separator, lines[0] = separator or declared[1], "\n"
     separator = separator or _sniff_separator(lines[max((hints.header_line or 0) - 1, 0) :], hints)
-    rows = list(_rows(iter(lines), separator, strict=False))
-    names, first_line, has_header = find_layout(rows, hints)
-
-    body = [row.cells for row in rows if row.line >= first_line]
-    kept_as_text = set(map(folded, keys))
-    schema = {
-        name: pl.String
-        if folded(name) in kept_as_text or hints.decimal_mark == ","
-        else _likely_type([row[at] for row in body if at < len(row) and row[at]], separator)
-        for at, name in enumerate(names)
-    }
-    is_padded = separator == SPACES or any(f'{separator} "' in line for line in lines)
-    return Dialect(separator, schema, first_line, has_header, is_padded)
+    return separator, list(_rows(iter(lines), separator, strict=False))
 
 
 def _likely_type(cells: list[str], separator: str) -> type[pl.DataType]:
@@ -176,22 +203,32 @@ def _likely_type(cells: list[str], separator: str) -> type[pl.DataType]:
 def _sniff_separator(lines: list[str], hints: Hints) -> str:
     """The separator that leaves the most text in cells that are numbers or times."""
     merits: dict[str, tuple[int, int]] = {}
+    given = lines
+    lines = [line for line in lines if not line.startswith("#")] or lines
     for separator in (*_SEPARATORS, SPACES):
         if separator == SPACES and merits:
             break
         rows = [row for row in _rows(iter(lines), separator, strict=False) if any(row.cells)]
         later = rows[len(rows) // 2 :]
-        if (width := usual_width(later)) > 1:
+        require_width(width := usual_width(later))
+        if width > 1:
             values = sum(len(cell) for row in later[-20:] for cell in row.cells if is_value(cell))
             merits[separator] = (values, sum(len(row.cells) == width for row in rows))
     best = max(merits, key=merits.__getitem__, default=",")
-    return _ONE_COLUMN if best in (",", SPACES) and _is_one_column(lines, best, hints) else best
+    return _ONE_COLUMN if best in (",", SPACES) and _is_one_column(given, best, hints) else best
 
 
 def _is_one_column(lines: list[str], separator: str, hints: Hints) -> bool:
     """Whether a seeming separator is part of the values, as in 12,5 under the one name."""
     filled = [text for line in lines if (text := line.strip(PADDING))]
     later = filled[len(filled) // 2 :]
+    if (
+        separator == SPACES
+        and filled
+        and " " not in filled[0]
+        and all(map(looks_like_quantity, later))
+    ):
+        return True
     if sum(map(is_value, later)) <= 0.8 * len(later):
         return False
     if hints.decimal_mark == separator:

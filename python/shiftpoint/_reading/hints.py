@@ -16,10 +16,16 @@ class Hints(NamedTuple):
     header_line: int | None = None
     """Counts from 1; 0 says that there is no header."""
     sheet: str | None = None
+    table: str | None = None
+    """A path in a JSON document, a file in an archive, or a table's number in text."""
     decimal_mark: str | None = None
     date_order: str | None = None
     time_format: str | None = None
+    sentinels: tuple[float, ...] | None = None
+    """The numbers that stand for gaps."""
     sort: bool = False
+    keeps_counts: bool = False
+    """Whether times that are numbers stay so. It has no flag: `--every 60` implies it."""
     note: Callable[[str], object] = str
     """Hears of each guess, and of all that is passed over."""
 

@@ -1,13 +1,15 @@
 """Numbers as people write them."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import PADDING, mostly, sample_of
+from shiftpoint._reading.cells import PADDING, sample_of
 from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.units import UNIT, common_scale, is_known, is_unit, seconds_in, size_of
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _UNITS = "%$€£¥₹"
@@ -32,6 +34,11 @@ _NUMBERS = {
     mark: re.compile(rf"[-+]? ?(?:{_grammar(mark)}|(?i:inf(?:inity)?)) ?-?") for mark in ".,"
 }
 _MARK_IN_DOUBT = r"(?:^|[^\d.,' ]) ?[1-9]\d{0,2}[.,]\d{3}(?:$|[^\d.,eE])"
+_QUANTITY = re.compile(
+    r"^(?P<bound>[<>≤≥~≈]=?)? ?(?P<number>[-+\u2212]?[$€£¥₹]?[0-9.,' ]*[0-9](?:[eE][-+]?[0-9]+)?%?)"
+    rf"(?P<space>[ \u00a0\u202f]*)(?P<unit>{UNIT})?$"
+)
+_MAX_LABELS = 6
 
 
 def _is_number(cell: str, mark: str) -> bool:
@@ -43,15 +50,79 @@ def looks_like_number(cell: str) -> bool:
     return _is_number(cell, ".") or _is_number(cell, ",")
 
 
+def _quantity(cell: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell such as 12 ms or <1. A plain number has no unit."""
+    if looks_like_number(cell):
+        return cell, ""
+    if len(cell) < 60 and (parts := _QUANTITY.match(cell)):
+        unit = parts["unit"] or ""
+        if looks_like_number(parts["number"]) and is_unit(unit, bool(parts["space"])):
+            return parts["number"], unit
+    seconds = seconds_in(cell) if cell[:1].isdigit() else None
+    return None if seconds is None else (f"{seconds:.0f}", "s")
+
+
+def looks_like_quantity(cell: str) -> bool:
+    """Whether one cell is a number, with or without a unit or a bound."""
+    return _quantity(cell) is not None
+
+
+def _quantities(sample: list[str]) -> list[tuple[str, str]]:
+    return [found for cell in sample if (found := _quantity(cell))]
+
+
 class NumberParser(NamedTuple):
     """One way to write numbers."""
 
     decimal_mark: str = "."
     unit: str = ""
     """A currency or percent sign, which is dropped."""
+    scale: str = ""
+    """The unit that all values are brought to, such as MiB."""
+    base: str = ""
+    """What that is a multiple of, such as B. Plain counts have neither."""
 
-    def parse(self, text: pl.Series) -> pl.Series:
+    def parse(self, text: pl.Series, note: Callable[[str], object] = str) -> pl.Series:
         """Floats, with null for whatever is no number. `cells.strays` tells words from gaps."""
+        numbers = self._parse_bare(text)
+        rest = None
+        if numbers.null_count() > text.null_count():
+            rest = (numbers.is_null() & text.is_not_null()).arg_true()
+        if self.scale:  # Among units, a bare number other than 0 is a count, bytes, or in doubt.
+            size = size_of(self.base, self.scale, self.base) if self.base in ("", "B") else None
+            numbers = numbers * size if size else numbers.set((numbers != 0).fill_null(False), None)
+        if rest is None:
+            return numbers
+        return numbers.scatter(rest, self._parse_quantities(text.gather(rest), note))
+
+    def _parse_quantities(self, text: pl.Series, note: Callable[[str], object]) -> pl.Series:
+        text = text.str.strip_chars(PADDING)
+        parts = text.str.extract_groups(_QUANTITY.pattern).struct.unnest()
+        units = parts["unit"].fill_null("")
+        sizes = {unit: size_of(unit, self.scale, self.base) for unit in units.unique()}
+        numbers = self._parse_bare(parts["number"])
+        numbers *= units.replace_strict(sizes, return_dtype=pl.Float64)
+        # What lies between 0 and a limit of detection is by custom taken as half of it.
+        is_below = (parts["bound"].str.contains("[<≤]") & (numbers > 0)).fill_null(False)
+        numbers = (numbers / 2).zip_with(is_below, numbers)
+        if self.base == "s" and len(rows := parts["number"].is_null().arg_true()):
+            seconds = pl.Series([seconds_in(cell) for cell in text.gather(rows)], dtype=pl.Float64)
+            numbers = numbers.scatter(rows, seconds * size_of("s", self.scale, "s"))
+        is_read = numbers.is_not_null()
+        seen = sorted(set(units.filter(is_read)) - {"", self.scale})
+        if seen or (self.scale and is_read.any()):
+            scale = f"in {self.scale}" if self.scale else "as plain numbers"
+            note(
+                f"read {text.name!r} {scale}" + (f", converting {', '.join(seen)}" if seen else "")
+            )
+        if len(rows := (parts["bound"].is_not_null() & is_read).arg_true()):
+            note(
+                f"took {len(rows):,} bound(s) in {text.name!r} for values, "
+                f"such as {text[rows[0]]!r} for {numbers[rows[0]]:g}"
+            )
+        return numbers
+
+    def _parse_bare(self, text: pl.Series) -> pl.Series:
         plain = text
         if self.decimal_mark == ",":
             plain = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
@@ -80,13 +151,29 @@ def _unit_of(sample: list[str]) -> str:
 
 
 def holds_numbers(text: pl.Series) -> bool:
-    """Whether at least half of what a text column says is numbers."""
-    return mostly(looks_like_number, text)
+    """Whether at least half of what a text column says is numbers, of one kind of unit."""
+    sample = sample_of(text)
+    if not (quantities := _quantities(sample)):
+        return False
+    scale, _, count = common_scale(quantities)
+    # A word that always follows the same number, as in 200 OK, is no unit.
+    is_measure = is_known(scale) or len({number for number, unit in quantities if unit}) > 1
+    return is_measure and 2 * count >= len(sample)
+
+
+def holds_labels(text: pl.Series) -> bool:
+    """Whether the few values of a column are names after all, such as 4G, 5m or 36 months."""
+    sample = sample_of(text)
+    distinct = set(sample)
+    if len(distinct) > min(_MAX_LABELS, len(sample) / 3):
+        return False
+    shapes = [re.fullmatch(r"\d+(?:[^\W\d_s]| (.+))", cell) for cell in distinct]
+    return all(shape and not (shape[1] and is_known(shape[1])) for shape in shapes)
 
 
 def evident_mark(sample: list[str]) -> str | None:
     """The decimal mark under which more of some cells are numbers, if either."""
-    lead = sum(_is_number(cell, ".") - _is_number(cell, ",") for cell in sample)
+    lead = sum(_is_number(cell, ".") - _is_number(cell, ",") for cell, _ in _quantities(sample))
     return "." if lead > 0 else "," if lead < 0 else None
 
 
@@ -100,7 +187,8 @@ def choose_number_parser(text: pl.Series, hints: Hints, usual: str | None = None
     """
     sample = sample_of(text)
     mark = hints.decimal_mark or evident_mark(sample) or _hidden_mark(text, hints, usual)
-    return NumberParser(mark, _unit_of(sample))
+    scale, base, _ = common_scale(_quantities(sample) or [("", "")])
+    return NumberParser(mark, _unit_of(sample), scale, base)
 
 
 def _hidden_mark(text: pl.Series, hints: Hints, usual: str | None) -> str:

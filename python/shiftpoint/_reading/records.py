@@ -1,18 +1,38 @@
-"""JSON Lines, and JSON arrays of records."""
+"""JSON Lines, and the fields of records as columns."""
 
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import Cells, column_of, numbered, tidy_names
+from shiftpoint._reading.cells import (
+    Cells,
+    column_of,
+    count_byte,
+    flattened,
+    numbered,
+    require_width,
+    tidy_name,
+    tidy_names,
+)
+from shiftpoint._reading.names import means
 
-_START = re.compile(rb'\s*(?:(?://|#|```).*\n\s*)*(?:\{\s*["}]|\[\s*(?:[\[\]{]|-?[0-9.]+\s*[,\]]))')
-_REMARKS = ("//", "#", "```")
+_START = re.compile(
+    rb'\s*(?:(?://|#|```).*\n\s*)*(?:\{\s*["}]|\[\s*(?:[\[\]{]|(?:-?[0-9.]+|null|NaN)\s*[,\]]))'
+)
+_REMARK = re.compile(r"^[ \t]*(?://|#|```).*", re.MULTILINE)
+_BETWEEN_VALUES = re.compile(r"[\s,]*")
+_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
+MAX_DEPTH = 16
+"""Whatever is nested deeper is no column."""
+_MAX_SPARSE_FIELDS = 200
+_SAMPLE_LINES = 300
+_UNSURE_KEY = r"^(?:[\[{]|-?\d+[.eE][-+\deE]+$|-?\d{20,}$)"
 
 
 def is_json(sample: bytes) -> bool:
@@ -20,85 +40,174 @@ def is_json(sample: bytes) -> bool:
     return bool(_START.match(sample[:10_000]))
 
 
-def read_records(content: bytes, first_line: int = 1) -> Cells:
-    """Read whole lines of UTF-8. The keys of nested objects are joined by dots."""
+def read_records(
+    content: bytes,
+    first_line: int = 1,
+    *,
+    keys: Collection[str] = (),
+    only: Collection[str] | None = None,
+    note: Callable[[str], object] = str,
+) -> Cells:
+    """Read whole lines of UTF-8, a row from each. The keys of nested objects are joined by dots.
+
+    Args:
+        content: The file, or a chunk of it.
+        first_line: The number of its first line.
+        keys: The fields that come as text, each cell spelled without regard to the others.
+        only: The fields to read, if not all.
+        note: Hears of fields that are passed over.
+    """
     if content.startswith(b"{"):
+        count = count_byte(content, b"\n") + 1 - content[len(content.rstrip()) :].count(b"\n")
         try:
-            frame = flattened(pl.read_ndjson(content, infer_schema_length=None))
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            pass  # Python's parser takes more, such as NaN, and says which line is wrong.
-        else:
-            if len(frame) == content.rstrip().count(b"\n") + 1 > 1:
-                return Cells(frame, numbered("line", len(frame), first_line), ".")
-    try:
-        lines, records = _parse(content.decode(errors="replace"), first_line)
-        rows = [dict(_leaves(record)) for record in records]
-    except RecursionError:
-        raise DataError("the JSON is nested too deeply; give one flat object a line") from None
-    keys = dict.fromkeys(key for row in rows for key in row)
-    columns = [column_of([row.get(key) for row in rows]) for key in keys]
-    names = tidy_names(key.encode(errors="replace").decode() for key in keys)
-    return Cells(pl.DataFrame(dict(zip(names, columns, strict=True))), lines, ".")
+            frame = _by_polars(content, keys, only) if count > 1 else None
+        except (*_FAULTS, ValueError, RecursionError):
+            frame = None  # Python's parser takes more, such as NaN, and says which line is wrong.
+        if frame is not None and len(frame) == count:
+            return Cells(frame, numbered("line", count, first_line), ".")
+    lines, records = parse_values(content, first_line)
+    return Cells(frame_of(fields_of(records, only, note), keys), lines, ".")
 
 
-def flattened(frame: pl.DataFrame) -> pl.DataFrame:
-    """A frame with tidy names, and a column for each field of a struct."""
-
-    def leaves(column: pl.Series, name: str) -> Iterator[tuple[str, pl.Series]]:
-        if column.dtype != pl.Struct:
-            yield name, column
-            return
-        for field in column.struct.unnest():
-            yield from leaves(field, f"{name}.{field.name}")
-
-    found = [leaf for column in frame for leaf in leaves(column, column.name)]
-    names = tidy_names(name for name, _ in found)
-    return pl.DataFrame({name: column for name, (_, column) in zip(names, found, strict=True)})
-
-
-def _parse(text: str, first_line: int) -> tuple[pl.Series, list[Any]]:
-    lines = ["\n" if line.lstrip().startswith(_REMARKS) else line for line in io.StringIO(text)]
-    try:
-        document = json.loads("".join(lines))
-    except ValueError as error:
-        is_one_value_per_line = next(line.strip() for line in lines if line.strip())[-1] in "}],"
-        if not is_one_value_per_line or "".join(lines).lstrip().startswith("[{"):
-            raise _not_json(first_line - 1 + getattr(error, "lineno", 1), error) from None
+def _by_polars(
+    content: bytes, keys: Collection[str], only: Collection[str] | None
+) -> pl.DataFrame | None:
+    """None wherever polars might stall, or differ from `fields_of`."""
+    if only is not None:
+        frame = _named_by_polars(content, keys, only)
+    elif _is_regular(content):
+        frame = flattened(pl.read_ndjson(content, infer_schema_length=None))
     else:
-        records = _records_in(document)
-        return numbered("record", len(records)), records
-    numbers, records = [], []
-    for number, line in enumerate(lines, first_line):
-        if line.strip():
-            try:
-                records.append(json.loads(line.rstrip().removesuffix(",")))
-            except ValueError as error:
-                raise _not_json(number, error) from None
-            numbers.append(number)
-    return pl.Series("line", numbers, pl.Int64), records
+        frame = None
+    if frame is None:
+        return None
+    for column in frame:
+        if any(means(key, column.name) for key in keys):
+            if column.dtype.is_nested() or column.cast(str).str.contains(_UNSURE_KEY).any():
+                return None
+            frame = frame.with_columns(column.cast(str))
+    return frame
 
 
-def _not_json(line: int, error: ValueError) -> DataError:
-    cause = getattr(error, "msg", error)
-    return DataError(f"line {line} is not valid JSON ({cause}); mend or remove it")
+def _is_regular(content: bytes) -> bool:
+    """Whether lines from all over the file share their fields, and none is deeply nested."""
+    if b"}" * MAX_DEPTH in content:
+        return False
+    places = range(0, len(content), len(content) // _SAMPLE_LINES + 1)
+    starts = {content.rfind(b"\n", 0, place) + 1 for place in places}
+    lines = (content[at : content.find(b"\n", at) + 1 or None] for at in starts)
+    rows = [dict(leaves(json.loads(line))) for line in lines if line.strip()]
+    counts = Counter(name for row in rows for name in row)
+    require_width(max(map(len, rows), default=0))
+    return sum(count == 1 for count in counts.values()) < _SAMPLE_LINES // 10
 
 
-def _records_in(document: Any) -> list[Any]:
-    """The rows of one JSON value: an array of them, or an object of arrays of one length."""
-    if isinstance(document, list):
-        return document
-    columns = list(document.values())
-    if all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
-        return [dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True)]
-    return [document]
+def _named_by_polars(
+    content: bytes, keys: Collection[str], only: Collection[str]
+) -> pl.DataFrame | None:
+    """Read some fields, with the places and types that the first lines show."""
+
+    def schema_of(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for key, value in record.items():
+            name = prefix + key
+            if isinstance(value, dict):
+                if inner := dict(schema_of(value, name + ".")):
+                    yield key, pl.Struct(inner)
+            elif name in only and value is not None:
+                is_small = type(value) in (int, float) and abs(value) < 2**53
+                yield key, pl.Float64 if is_small and name not in keys else pl.String
+
+    schema: dict[str, Any] = {}
+    for _, line in zip(range(20), io.BytesIO(content), strict=False):
+        if isinstance(record := json.loads(line), dict):
+            schema = dict(schema_of(record, "")) | schema
+    if not schema:
+        return None
+    frame = flattened(pl.read_ndjson(content, schema=schema))
+    is_sure = set(frame.columns) == set(only) and not any(
+        (column.dtype == pl.Float64 and (column.abs() >= 2**53).any())
+        or ("." in column.name and column.has_nulls())
+        for column in frame
+    )
+    return frame if is_sure else None
 
 
-def _leaves(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def parse_values(content: bytes, first_line: int = 1) -> tuple[pl.Series, list[Any]]:
+    """The JSON values that follow each other in some text, and the line on which each begins."""
+    text = content.decode(errors="replace")
+    if "#" in text or "//" in text or "`" in text:
+        text = _REMARK.sub("", text)
+    decode, lines = json.JSONDecoder().raw_decode, []
+    values: list[Any] = []
+    line, start, end = first_line, 0, 0
+    while (gap := _BETWEEN_VALUES.match(text, end)) and gap.end() < len(text):
+        line, start = line + text.count("\n", start, gap.end()), gap.end()
+        try:
+            value, end = decode(text, start)
+        except RecursionError:
+            raise DataError("the JSON is nested too deeply; give one flat object a line") from None
+        except ValueError as error:
+            # A line that is cut short is found out only on the next.
+            is_line = values or text[start:].partition("\n")[0].rstrip()[-1] not in "{[,"
+            at = line if is_line else first_line - 1 + getattr(error, "lineno", 1)
+            cause = getattr(error, "msg", error)
+            raise DataError(f"line {at} is not valid JSON ({cause}); mend or remove it") from None
+        lines.append(line)
+        values.append(value)
+    return pl.Series("line", lines, pl.Int64), values
+
+
+def leaves(record: Any, prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """A record's fields, under dotted names. Those of an array are numbered."""
     if not isinstance(record, dict):
         cells = record if isinstance(record, list) else [record]
         record = {f"column_{at}": cell for at, cell in enumerate(cells, 1)}
     for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
+        if not isinstance(value, dict):
             yield prefix + key, value
+        elif depth < MAX_DEPTH:
+            yield from leaves(value, f"{prefix}{key}.", depth + 1)
+
+
+def fields_of(
+    records: Sequence[Any],
+    only: Collection[str] | None = None,
+    note: Callable[[str], object] = str,
+) -> dict[str, list[Any]]:
+    """Each field's values, with None where a record lacks it."""
+    rows = [dict(leaves(record)) for record in records]
+    counts = Counter(name for row in rows for name in row)
+    names = list(counts)
+    if only is not None:
+        spelled: dict[str, list[str]] = {name: [] for name in only}
+        for name in names:
+            spelled.get(tidy_name(name), []).append(name)
+        return {
+            name: [next((row[key] for key in found if key in row), None) for row in rows]
+            for name, found in spelled.items()
+        }
+    if len(rare := [name for name in names if 100 * counts[name] < len(rows)]) > _MAX_SPARSE_FIELDS:
+        note(f"passed over {len(rare):,} fields that few records have, such as {rare[0]!r:.40}")
+        names = [name for name in names if 100 * counts[name] >= len(rows)]
+    require_width(len(names))
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def frame_of(fields: dict[str, list[Any]], keys: Collection[str] = ()) -> pl.DataFrame:
+    """A frame of Python's values, in which `keys` are text."""
+    columns = {
+        name: pl.Series([key_text(value) for value in values], dtype=pl.String)
+        if any(means(key, name) for key in keys)
+        else column_of(values)
+        for name, values in zip(tidy_names(fields), fields.values(), strict=True)
+    }
+    return pl.DataFrame(columns)
+
+
+def key_text(value: Any) -> str | None:
+    """One spelling for each value, so that 7 and 7.0 are the same key."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e20:
+        value = int(value)
+    if value is None or isinstance(value, str):
+        return value and value.encode(errors="replace").decode()
+    return json.dumps(value)

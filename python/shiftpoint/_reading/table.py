@@ -6,9 +6,12 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._reading import timeline, values
+from shiftpoint._reading import gaps, timeline, values
 from shiftpoint._reading.cells import PADDING, Cells, find_name
 from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.ordering import in_time_order
+from shiftpoint._reading.stacking import find_stack
+from shiftpoint._reading.turning import turned
 
 
 class Table(NamedTuple):
@@ -33,7 +36,7 @@ def as_table(
     time: str | bool = True,
     keys: Sequence[str] = (),
     columns: Sequence[str] | None = None,
-    skip: bool = False,
+    missing: str | None = None,
     ordered: bool = True,
 ) -> Table:
     """Give the columns their types and roles, and put the rows in time order.
@@ -44,44 +47,58 @@ def as_table(
         time: The time column's name; True to look for one, and False to do without.
         keys: The columns that name things, such as hosts. Times need only rise within each key.
         columns: The columns to watch; if not given, all that hold a signal, which may be none.
-        skip: Whether a gap or a stray word becomes null, and not an error.
-        ordered: If False, the rows keep the file's order, whatever their times.
+        missing: By default a gap becomes null, and a stray word is an error. With "skip" both
+            become null, and with "raise" both are errors.
+        ordered: If False, the rows are no series: they keep the file's order and form.
     """
     if cells.frame.is_empty():
         raise DataError("the file has no rows of data")
-    names = cells.frame.columns
-    keys = [find_name(key, names) for key in keys]
-    named = [find_name(column, names) for column in columns or ()]
-    time_name = find_name(time, names) if isinstance(time, str) else None
-    roles = [*keys, *named, time_name]
-    if twice := [name for name in roles if roles.count(name) > 1]:
-        raise OptionError(f"column {twice[0]!r} is named twice; give each column one role")
-
     cells = cells.with_columns(*(column.cast(str) for column in cells.frame if _is_coded(column)))
+    if ordered and (time is True or (time and time not in cells.frame)):
+        cells = turned(cells, hints, keys, columns or ())
+    names = cells.frame.columns
+    named = [find_name(column, names) for column in columns or ()]
+    asked = find_name(time, names) if isinstance(time, str) else time
+    keys = [find_name(key, names) for key in keys or (cells.keys if ordered else ())]
+    roles = [*keys, *named, asked]
+    if len(set(roles)) < len(roles):
+        twice = next(name for name in roles if roles.count(name) > 1)
+        raise OptionError(f"column {twice!r} is named twice; give each column one role")
+
     cells = cells.with_columns(*(_as_key(cells.frame[key]) for key in keys))
     cells = cells._replace(decimal_mark=values.usual_mark(cells))
-    if time is True:
-        time_name = timeline.find_time(cells, keys, named, hints)
-    left_out = {}
-    if time_name is not None:
-        times, clock = timeline.with_clock(cells, time_name, hints, skip)
-        cells = cells.with_columns(times)
-        if ordered:
-            cells = timeline.in_time_order(cells, time_name, keys, hints)
-        left_out = {clock: f"joined to {time_name!r}"} if clock else {}
-    elif hints.time_format or hints.date_order or hints.sort:
-        raise OptionError("--time-format, --date-order and --sort need a time column; add --time")
-
+    cells, time_name, left_out = timeline.with_time(cells, asked, keys, named, hints, missing)
+    parts = list(left_out)
     if columns is None:
-        free = [name for name in names if name not in (*keys, time_name, *left_out)]
-        left_out |= reasons_to_leave_out(cells.frame, free, keys)
+        free = [name for name in names if name not in {*keys, time_name, *left_out}]
+        left_out |= values.reasons_to_leave_out(cells, free, keys, time_name)
         named = [name for name in free if name not in left_out]
-    cells = cells.with_columns(*(values.read_numbers(cells, name, hints, skip) for name in named))
-    if time_name is not None and (untimed := cells.frame[time_name].is_null()).any():
-        cells = cells.with_columns(
-            *cells.frame.select(pl.when(~untimed).then(name) for name in named)
-        )
-    values.check_gaps(cells, named, hints, skip)
+    cells = cells.with_columns(
+        *(values.read_numbers(cells, name, hints, missing) for name in named)
+    )
+    cells = cells.with_columns(
+        *(gaps.without_sentinels(cells, name, hints, missing) for name in named)
+    )
+    if columns is None and missing is None:
+        left_out |= dict.fromkeys(gaps.mostly_empty(cells.frame, named), "mostly empty")
+        named = [name for name in named if name not in left_out]
+
+    if ordered and named and (stack := find_stack(cells.frame.drop(parts), time_name, keys, named)):
+        advice = stack.advice(cells.frame, keys)
+        if stack.is_sure and time is not False and not hints.sort:
+            raise DataError(
+                f"{advice}; to take all as one, add --sort or --no-time"
+                if time_name
+                else f"{advice}; to take all as one, add --no-time"
+            )
+        hints.note(advice)
+    if time_name is not None:
+        cells = in_time_order(cells, time_name, keys, hints) if ordered else cells
+        if (untimed := cells.frame[time_name].is_null()).any():
+            cells = cells.with_columns(
+                *cells.frame.select(pl.when(~untimed).then(name) for name in named)
+            )
+    gaps.check_gaps(cells, named, hints, missing)
     return Table(
         cells.frame, time_name, keys, named, left_out if columns is None else {}, cells.lines
     )
@@ -105,21 +122,7 @@ def _as_key(column: pl.Series) -> pl.Series:
     return column.cast(str)
 
 
-def reasons_to_leave_out(
-    frame: pl.DataFrame, names: Sequence[str], keys: Sequence[str]
-) -> dict[str, str]:
-    """For each of these columns that holds no signal, what it holds."""
-    by = frame.select(keys)
-    reasons = {
-        name: values.why_no_numbers(frame[name]) or values.why_no_signal(frame[name], by)
-        for name in names
-    }
-    # In the only column, numbers that rise by one are a signal after all.
-    spared = values.ROW_NUMBERS if len(names) == 1 else None
-    return {name: reason for name, reason in reasons.items() if reason and reason != spared}
-
-
-def with_reasons(left_out: dict[str, str], limit: int = 12) -> str:
+def with_reasons(left_out: dict[str, str], most: int = 12) -> str:
     """The columns that were left out, for a message."""
     shown = [f"{name!r} ({reason})" for name, reason in left_out.items()]
-    return ", ".join(shown[:limit]) + (f" and {len(shown) - limit} more" if shown[limit:] else "")
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")

@@ -9,11 +9,9 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import PADDING, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.periods import start_of, starts_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-EPOCHS = {"unix": 10**6, "unix-ms": 10**3, "unix-us": 1, "unix-ns": 1e-3, "excel": 86_400 * 10**6}
-"""The microseconds in one unit of each way to count time."""
-_EXCEL_DAYS_TO_1970 = 25_569
 _FIRST_DAY, _LAST_DAY = -683_003, 2_932_896  # From 1970.
 _MAX_SPELLINGS = 12
 
@@ -29,6 +27,13 @@ _CLOCK = (
     r"(?P<clock>\d\d?:\d\d(?::\d\d)?|(?<=\d{8}[T ])\d{6})(?P<fraction>[.,]\d+)?(?P<half> ?[AP]M)?"
     r"(?P<zone> ?(?:(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?|(?-i:Z|[A-Z]{3,4})))?"
 )
+CLOCK = re.compile(r"\d\d?:\d\d")
+"""How a time of day begins."""
+_YEAR_LAST = re.compile(
+    rf"((?:{_WEEKDAY}) (?:{_MONTH})) +(\d\d?) "
+    r"(\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]{3,4})?) (\d{4})"
+)
+"""As C's ctime and the date command write."""
 _TIME = re.compile(
     rf"(?:(?P<weekday>(?:{_WEEKDAY}),? )?(?P<date>{_DATE}))?"
     rf"(?:(?P<gap>(?(date)(?:[T_:]|,? +)))(?:{_CLOCK}))?",
@@ -37,8 +42,8 @@ _TIME = re.compile(
 
 
 def looks_like_time(text: str) -> bool:
-    """Whether one cell has the shape of a date, a time of day, or both."""
-    return bool(text and _TIME.fullmatch(text))
+    """Whether one cell has the shape of a date, a time of day, both, or a period."""
+    return bool(text and (_TIME.fullmatch(text) or start_of(text) or _YEAR_LAST.fullmatch(text)))
 
 
 class _Spelling(NamedTuple):
@@ -107,16 +112,21 @@ class TimeParser(NamedTuple):
     """One way to write times. Those with an offset become UTC."""
 
     kind: str = "local"
-    """What the column holds: "date", "clock", "local" or "zoned"."""
+    """What the column holds: "date", "clock", "local", "zoned" or "period"."""
     order: str = "dmy"
     """The order of the fields, where a date does not show it."""
     pattern: str | None = None
     """The user's own strptime pattern."""
+    has_year_last: bool = False
+    """Whether the year follows the time of day."""
 
     def parse(self, text: pl.Series) -> pl.Series:
         """Times, with null for whatever is no time. `cells.strays` tells words from gaps."""
         if self.pattern is not None:
             return self._parse_as(text.str.strip_chars(PADDING), self.pattern)
+        if self.kind == "period":
+            return starts_of(text)
+        text = _with_year_first(text) if self.has_year_last else text
         times = self._parse_like_first(text)
         if times.null_count() == text.null_count():
             return times
@@ -161,6 +171,10 @@ class TimeParser(NamedTuple):
         return within_calendar(times).cast(_TYPES[self.kind])
 
 
+def _with_year_first(text: pl.Series) -> pl.Series:
+    return text.str.replace(_YEAR_LAST.pattern, "${1} ${2} ${4} ${3}")
+
+
 def within_calendar(times: pl.Series) -> pl.Series:
     """Dates or times, with null outside the years 100 to 9999."""
     unit = getattr(times.dtype, "time_unit", "day")
@@ -181,6 +195,10 @@ def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
     if hints.time_format is not None:
         return _users_parser(hints.time_format)
     sample = sample_of(text)
+    if mostly(start_of, text):
+        return TimeParser("period")
+    if mostly(_YEAR_LAST.fullmatch, text):
+        return choose_time_parser(_with_year_first(text), hints)._replace(has_year_last=True)
     kinds: list[str] = [found.kind for value in sample if (found := _spelling_of(value, "dmy"))]
     kind = max(_TYPES, key=kinds.count)
     kind = "local" if kind == "date" and "local" in kinds else kind
@@ -223,16 +241,6 @@ def _users_parser(pattern: str) -> TimeParser:
     except pl.exceptions.PolarsError:
         pass
     raise OptionError(
-        f"--time-format must be a pattern such as '%d/%m/%Y %H:%M', or one of "
-        f"{', '.join(EPOCHS)}; {pattern!r:.40} is neither"
+        f"--time-format must be a pattern such as '%d/%m/%Y %H:%M', or an epoch "
+        f"such as unix, unix-ms or excel; {pattern!r:.40} is neither"
     )
-
-
-def from_epoch(counts: pl.Series, epoch: str) -> pl.Series:
-    """The times that numbers stand for, with null for those outside the calendar."""
-    if epoch == "excel":  # A float of days is good to a millisecond, and has no zone.
-        millis = ((counts.cast(pl.Float64) - _EXCEL_DAYS_TO_1970) * (EPOCHS[epoch] / 1000)).round()
-        times = within_calendar((millis * 1000).cast(pl.Int64, strict=False).cast(_TYPES["local"]))
-        return times.cast(pl.Date) if (counts == counts.floor()).all() else times
-    micros = (counts.cast(pl.Float64) * EPOCHS[epoch]).round()
-    return within_calendar(micros.cast(pl.Int64, strict=False).cast(_TYPES["zoned"]))

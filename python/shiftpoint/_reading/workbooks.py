@@ -8,8 +8,10 @@ import polars as pl
 from shiftpoint._core.errors import DataError, import_extra
 from shiftpoint._core.options import listed
 from shiftpoint._reading.cells import PADDING, Cells, column_of, find_name, numbered, text_of
+from shiftpoint._reading.clutter import without_clutter
+from shiftpoint._reading.headers import Row
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.layout import SAMPLE_ROWS, Row, find_layout, is_value
+from shiftpoint._reading.layout import SAMPLE_ROWS, find_layout, is_value
 
 
 def read_workbook(content: bytes, hints: Hints) -> Cells:
@@ -24,13 +26,13 @@ def read_workbook(content: bytes, hints: Hints) -> Cells:
         name, grid = _first_table(book, names)
     except calamine.CalamineError as error:
         raise DataError(
-            f"cannot open the file as a workbook ({error}); if it is a zip archive, unpack it"
+            f"cannot open the file as a workbook ({error}); save it again, or as CSV"
         ) from None
     if others := [other for other in names if other != name]:
         hints.note(f"read sheet {name!r}, and not {listed(others, 5)} (to choose: --sheet)")
 
     sample = _as_rows(grid[: SAMPLE_ROWS + (hints.header_line or 0)])
-    columns, first_line, has_header = find_layout(sample, hints, "row")
+    columns, first_line, has_header, headings = find_layout(sample, hints, "row")
     body = grid[first_line - 1 :]
     frame = pl.DataFrame(
         {
@@ -38,7 +40,8 @@ def read_workbook(content: bytes, hints: Hints) -> Cells:
             for at, name in enumerate(columns)
         }
     )
-    return Cells(frame, numbered("row", len(body), first_line), None, has_header)
+    cells = Cells(frame, numbered("row", len(body), first_line), None, has_header)
+    return without_clutter(cells, hints, headings)
 
 
 def _first_table(book: Any, names: list[str]) -> tuple[str, list[list[Any]]]:

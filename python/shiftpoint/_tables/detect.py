@@ -18,6 +18,7 @@ from shiftpoint._tables.arrangement import Arrangement
 from shiftpoint._tables.lazy import as_query, running_query, stream
 from shiftpoint._tables.monitor import Monitor
 from shiftpoint._tables.selection import select
+from shiftpoint._tables.sources import Opened, opened
 
 
 def detect(
@@ -38,12 +39,14 @@ def detect(
     `score` is the nats that it saves; and the result has a table of `segments`.
 
     Args:
-        data: A NumPy array, a polars, pandas or Arrow table or column, or a list. A LazyFrame or
-            the path of a Parquet file is streamed through `method`, and then no scores are kept.
+        data: A NumPy array, a polars, pandas or Arrow table or column, a list, or the path of a
+            file, whose time, keys and columns are then chosen as by `sp.read`. A LazyFrame or a
+            Parquet file is streamed through `method`, and then no scores are kept.
             For a `BagDetector`, a sequence of bags; it is the default for those of `sp.bags.split`.
         method: A streaming detector to use instead. A clone of it runs, so it is left as it is.
         columns: The table's columns to watch; if not given, all that hold numbers.
-        time: The table's column of times, which each change then carries as `time`.
+        time: The table's column of times, which each change then carries as `time`; if not given,
+            a pandas index of times.
         by: The columns that tell several series apart. Each is searched alone, and `index` counts
             its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
@@ -62,6 +65,8 @@ def detect(
         _refuse_find(find)
         refuse_table_options(columns=columns, time=time, by=by)
         return detect_in_bags(bag_method(method, sensitivity), data, skip=missing == "skip")
+    checked(detect, missing=missing)
+    data, columns, time, by = opened(Opened(data, columns, time, by), missing, method is not None)
     return detect_table(
         data,
         method=method,

@@ -9,17 +9,17 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import PADDING, Cells, find_name, present
+from shiftpoint._reading.epochs import EPOCHS, from_numbers
+from shiftpoint._reading.names import is_named_as_time
 from shiftpoint._reading.numbers import NumberParser, choose_number_parser, holds_numbers
-from shiftpoint._reading.table import reasons_to_leave_out, with_reasons
-from shiftpoint._reading.timeline import find_time, is_named_as_time
+from shiftpoint._reading.table import with_reasons
+from shiftpoint._reading.timeline import find_time
 from shiftpoint._reading.times import (
-    EPOCHS,
     TimeParser,
     choose_time_parser,
-    from_epoch,
     holds_times,
 )
-from shiftpoint._reading.values import FLAGS, usual_mark, why_no_numbers
+from shiftpoint._reading.values import FLAGS, reasons_to_leave_out, usual_mark, why_no_numbers
 
 
 class Request(NamedTuple):
@@ -66,7 +66,7 @@ class Clock(NamedTuple):
             counts = _numbers(column, NumberParser(self.decimal_mark))
         if self.epoch is None:
             return counts
-        times = from_epoch(counts, self.epoch)
+        times = from_numbers(counts, self.epoch)
         return times.cast(pl.Datetime("us")) if times.dtype == pl.Date else times
 
 
@@ -87,7 +87,7 @@ class Columns(NamedTuple):
         sample = sample._replace(decimal_mark=hints.decimal_mark or usual_mark(sample))
         time = _time_of(sample, request.time, keys, named, hints)
         free = [name for name in frame.columns if name not in (*keys, time)]
-        left_out = {} if named else _reasons_to_leave_out(frame, free, keys)
+        left_out = {} if named else _reasons_to_leave_out(sample, free, keys)
         named = named or [name for name in free if name not in left_out]
         if not named:
             raise DataError("found no column of numbers to watch; name one with --columns")
@@ -159,10 +159,11 @@ class Columns(NamedTuple):
         return cls(values, clock, saved["keys"], saved["has_padded_keys"])
 
 
-def _reasons_to_leave_out(frame: pl.DataFrame, free: list[str], keys: list[str]) -> dict[str, str]:
+def _reasons_to_leave_out(sample: Cells, free: list[str], keys: list[str]) -> dict[str, str]:
     """A column that is seldom filled would make a gap of most rows."""
+    frame = sample.frame
     sparse = {name: "mostly empty" for name in free if 2 * frame[name].null_count() > len(frame)}
-    return sparse | reasons_to_leave_out(frame, free, keys)
+    return sparse | reasons_to_leave_out(sample, free, keys)
 
 
 def _time_of(

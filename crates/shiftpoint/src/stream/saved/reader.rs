@@ -257,19 +257,18 @@ mod tests {
     }
 
     fn nodes() -> impl Strategy<Value = Node> {
-        let leaves =
-            prop_oneof![
-                Just(Node::Unit),
-                (any::<(i64, u64, u8)>(), 0..64u32).prop_map(|((a, b, c), shift)| Node::Whole(
-                    a >> shift,
-                    b >> shift,
-                    c
-                )),
-                any::<(Vec<f64>, f32)>().prop_map(|(a, b)| Node::Floats(a, b)),
-                any::<(String, Vec<u8>, Option<bool>)>().prop_map(|(text, bytes, flag)| {
-                    Node::Named { text, bytes: bytes.into(), flag }
-                }),
-            ];
+        let leaves = prop_oneof![
+            Just(Node::Unit),
+            (any::<(i64, u64, u8)>(), 0..64u32).prop_map(|((a, b, c), shift)| Node::Whole(
+                a >> shift,
+                b >> shift,
+                c
+            )),
+            any::<(Vec<f64>, f32)>().prop_map(|(a, b)| Node::Floats(a, b)),
+            any::<(String, Vec<u8>, Option<bool>)>().prop_map(|(text, bytes, flag)| {
+                Node::Named { text, bytes: bytes.into(), flag }
+            }),
+        ];
         leaves.prop_recursive(3, 40, 20, |inner| {
             prop::collection::vec(inner, 0..20).prop_map(Node::Nested)
         })

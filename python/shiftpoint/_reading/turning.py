@@ -1,0 +1,69 @@
+"""Tables with time across the top, turned so that each time has a row."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from shiftpoint._core.errors import DataError
+from shiftpoint._reading.cells import Cells, distinguishing, numbered
+from shiftpoint._reading.headers import times_among
+from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.parts import named_parts
+from shiftpoint._reading.periods import MONTHS
+from shiftpoint._reading.timeline import holds_dates
+from shiftpoint._reading.times import CLOCK
+from shiftpoint._reading.values import why_no_numbers
+
+
+def turned(cells: Cells, hints: Hints, keys: Sequence[str], named: Sequence[str]) -> Cells:
+    """A row for each cell, if time runs across the top. Each row becomes a series or a period."""
+    frame = cells.frame
+    times = times_among(frame.columns) if cells.has_header else {}
+    if not times or any(name in times for name in named):
+        return cells
+    if all(why_no_numbers(frame[name]) for name in times):
+        return cells
+    others = frame.drop(times)
+    first = next(iter(times))
+    year = named_parts(others.get_columns()).get("year")
+    date = next((column.name for column in others if holds_dates(column)), None)
+    if first.lower() in MONTHS and year:
+        name, period = "month", year
+    elif CLOCK.match(first) and date:
+        name, period = "time", date
+    elif first.lower() in MONTHS or (date and others[date].is_unique().all() and len(frame) > 1):
+        return cells  # Time already runs down, and these are only the names of series.
+    else:
+        name, period = "time", None
+
+    labels = [
+        column.name
+        for column in others
+        if why_no_numbers(column) in ("text", "times") or column.name in (*keys, period)
+    ]
+    given = [period] if period else []
+    own_keys = distinguishing(others.select(labels), given) if labels else []
+    rest = others.select(*given, *(label for label in labels if label != period))
+    if not own_keys and len(frame) > (rest.select(given).n_unique() if given else 1):
+        rest, own_keys = pl.DataFrame([*rest, numbered("series", len(frame))]), ["series"]
+    if clash := {name, "value"}.intersection(rest.columns):
+        raise DataError(f"time runs across the top, beside a column {clash.pop()!r}; rename that")
+
+    columns = frame.select(pl.selectors.by_name(times))
+    if len(set(columns.dtypes)) > 1:
+        columns = columns.cast(
+            pl.Float64 if all(kind.is_numeric() for kind in columns.dtypes) else pl.String
+        )
+    places = numbered("", len(frame) * len(times), 0)
+    rows, across = places // len(times), places % len(times)
+    values = pl.concat(columns.get_columns()).gather(across * len(frame) + rows).alias("value")
+    stamps = pl.Series(name, list(times.values())).gather(across)
+    long = [column.gather(rows) for column in rest]
+    long.insert(len(given), stamps)
+    hints.note(f"time runs across the top, from {first!r}, so turned the table (if not: --no-time)")
+    return cells._replace(
+        frame=pl.DataFrame([*long, values]),
+        lines=cells.lines.gather(rows),
+        keys=tuple(own_keys),
+        indexes=(),
+    )
