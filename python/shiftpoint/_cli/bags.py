@@ -84,7 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
     found = sum(len(result.points) for result in results.values())
     output.note(f"found {f'{found:,}' if found else 'no'} change{'' if found == 1 else 's'}")
 
-    title = None if arguments.file == "-" else output.printable(Path(arguments.file).name)
+    title = None if arguments.file == "-" else Path(arguments.file).name
     first = next(iter(results.values()))
     if arguments.plot:
         figure = (

@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
     found = len(result.points)
     output.note(f"found {f'{found:,}' if found else 'no'} change{'' if found == 1 else 's'}")
     if arguments.plot:
-        title = None if arguments.file == "-" else output.printable(Path(arguments.file).name)
+        title = None if arguments.file == "-" else Path(arguments.file).name
         output.save_figure(plot(frame, result, title=title), arguments.plot)
 
 

@@ -14,23 +14,19 @@ import polars.selectors as cs
 from tabulate import tabulate
 from tqdm import tqdm
 
+from shiftpoint._core.text import printable
 from shiftpoint._plotting.files import write_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROLS_THAT_JSON_ALLOWS = re.compile("[\x7f-\x9f]")
 
 
 def note(message: str) -> None:
     """Tell the user something that is no part of the result."""
     print(f"shiftpoint: {printable(message)}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """A file's text must not reach a terminal as commands."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def add_format_argument(parser: argparse._ActionsContainer) -> None:
@@ -49,15 +45,26 @@ def print_frame(frame: pl.DataFrame, form: str = "table") -> None:
         if len(frame):
             print(_as_table(frame.with_columns(cs.float().fill_nan(None))))
         return
-    is_json = form == "jsonl"
-    text = json_lines(frame) if is_json else _without_formulas(_plain(frame)).write_csv().encode()
+    text = json_lines(frame) if form == "jsonl" else _csv(frame)
     sys.stdout.flush()
     sys.stdout.buffer.write(text)
 
 
 def json_lines(frame: pl.DataFrame) -> bytes:
     """One object a row."""
-    return _plain(frame).write_ndjson().encode()
+    text = _plain(frame).write_ndjson()
+    if not text.isascii() or "\x7f" in text:
+        text = _CONTROLS_THAT_JSON_ALLOWS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    return text.encode()
+
+
+def _csv(frame: pl.DataFrame) -> bytes:
+    """CSV has no escapes, so a file or a pipe gets control characters as they are."""
+    frame = _without_formulas(_plain(frame))
+    if sys.stdout.isatty():
+        frame = frame.with_columns(cs.string().map_elements(printable, pl.String))
+        frame = frame.rename(printable)
+    return frame.write_csv().encode()
 
 
 def _plain(frame: pl.DataFrame) -> pl.DataFrame:

@@ -15,6 +15,7 @@ from shiftpoint._plotting.panels import (
     GUIDE,
     SIGNAL,
     add_legend,
+    heading,
     horizontal_axis,
     label,
     mark,
@@ -126,7 +127,7 @@ def plot_distances(
     figure: Figure = pyplot.figure(figsize=(11, 5), layout="constrained")
     left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
     if title is not None:
-        figure.suptitle(str(title), parse_math=False)
+        figure.suptitle(heading(title), parse_math=False)
     figure.colorbar(left.imshow(matrix, cmap="Blues"), label="earth mover's distance", shrink=0.85)
     left.set(xlabel="bag", ylabel="bag")
     left.locator_params(integer=True)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from shiftpoint._core.batches import Floats
 from shiftpoint._core.errors import import_extra
+from shiftpoint._core.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -26,7 +27,7 @@ def stacked_panels(count: int, title: str | None) -> tuple["Figure", list["Axes"
         count, sharex=True, squeeze=False, figsize=size, layout="constrained"
     )
     if title is not None:
-        figure.suptitle(str(title), parse_math=False)
+        figure.suptitle(heading(title), parse_math=False)
     for panel in grid[:, 0]:
         panel.spines[["top", "right"]].set_visible(False)
         panel.margins(x=0.005)
@@ -34,8 +35,14 @@ def stacked_panels(count: int, title: str | None) -> tuple["Figure", list["Axes"
     return figure, list(grid[:, 0])
 
 
+def heading(title: object) -> str:
+    """A figure's title, which may have several lines."""
+    return "\n".join(map(printable, str(title).split("\n")))
+
+
 def label(panel: "Axes", text: str) -> None:
     """Name a panel. A user's dollar signs are text, not mathematics."""
+    text = printable(text)
     panel.set_ylabel(text if len(text) <= 18 else f"{text[:17]}…", parse_math=False)
 
 
@@ -67,7 +74,8 @@ def horizontal_axis(panel: "Axes", time: pl.Series | None, rows: int) -> NDArray
         panel.xaxis.set_major_formatter("{x:,.0f}")
         return np.arange(rows)
     zone = getattr(time.dtype, "time_zone", None)
-    panel.set_xlabel(f"{time.name} ({zone})" if zone else time.name, parse_math=False)
+    name = printable(time.name)
+    panel.set_xlabel(f"{name} ({zone})" if zone else name, parse_math=False)
     if time.dtype.is_numeric():
         return time.cast(pl.Float64).to_numpy()
     dates = import_extra("matplotlib.dates", "plot")

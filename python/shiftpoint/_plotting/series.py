@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from shiftpoint._core.errors import DataError, OptionTypeError
 from shiftpoint._core.result import Result
+from shiftpoint._core.text import printable
 from shiftpoint._plotting.bags import plot_bags
 from shiftpoint._plotting.panels import (
     CHANGE,
@@ -110,7 +111,7 @@ def _plot_keys(
         draw_line(panel, x, signals[column][rows], SIGNAL)
         label(panel, _names(selection)[column])
         name = ", ".join(f"{name} = {part}" for name, part in zip(by, key, strict=True))
-        panel.set_title(f"{name:.100}", loc="left", fontsize="medium", parse_math=False)
+        panel.set_title(f"{printable(name):.100}", loc="left", fontsize="medium", parse_math=False)
         mark(panel, x[changes["index"]], CHANGE, "change", width=0.8)
         if numbered and result.segments is not None:
             _draw_segments(panel, x, result.segments.filter(is_own, column=column))
