@@ -284,3 +284,19 @@ def test_an_error_survives_a_polars_function():
     scores = pl.col("x").map_batches(lambda x: pl.Series(sp.detect(x).scores), pl.Float64)
     with pytest.raises(sp.DataError, match="row 1, column"):
         pl.DataFrame({"x": [1.0, None]}).select(scores)
+
+
+def test_a_streamed_file_is_read_to_its_end(tmp_path):
+    """polars before 1.37.1 stopped early, with no error."""
+    rows, path = 3_000_000, tmp_path / "long.parquet"
+    pl.select(cpu=pl.int_range(rows) // 100_000 % 2).write_parquet(path, row_group_size=100_000)
+    assert sp.detect(path, method=DETECTOR).points.tolist() == list(range(100_000, rows, 100_000))
+
+
+def test_a_large_monitor_is_saved_in_parts_that_join_up(tmp_path):
+    frame, path = fleet(60_000, keys=2500), tmp_path / "state"
+    monitor = sp.Monitor(DETECTOR, by="host", time="ts", threads=3)
+    monitor.update(frame[:50_000])
+    monitor.save(path)
+    assert path.read_bytes() == monitor.to_bytes()
+    assert_same(run(sp.load(path), frame[50_000:]), run(monitor, frame[50_000:]))

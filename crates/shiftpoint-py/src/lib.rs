@@ -41,7 +41,8 @@ mod _native {
     use crate::{defaults::function_defaults, monitor::Monitor, segmenter::segment};
 
     #[pyfunction]
-    fn saved_tag(py: Python<'_>, saved: &[u8]) -> PyResult<String> {
+    fn saved_tag(py: Python<'_>, saved: numpy::PyReadonlyArray1<'_, u8>) -> PyResult<String> {
+        let saved = saved.as_slice()?;
         crate::calls::long(py, |_| shiftpoint::stream::saved_tag(saved))
     }
 

@@ -6,7 +6,7 @@ use arrow_array::Int64Array;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use shiftpoint::monitor::{self, KeyColumn, Report};
+use shiftpoint::monitor::{self, Idleness, KeyColumn, Report, TimeScale};
 
 use crate::arrays::Batch;
 use crate::calls::{lock, long, parse_options, short, to_json};
@@ -42,7 +42,8 @@ impl Monitor {
 
     /// A monitor, and the notes that were saved with it.
     #[staticmethod]
-    fn from_bytes(py: Python<'_>, saved: &[u8]) -> PyResult<(Self, String)> {
+    fn from_bytes(py: Python<'_>, saved: PyReadonlyArray1<'_, u8>) -> PyResult<(Self, String)> {
+        let saved = saved.as_slice()?;
         let (monitor, notes) = long(py, |stop| monitor::Monitor::from_bytes(saved, stop))?;
         Ok((Self(monitor.into()), notes))
     }
@@ -52,19 +53,44 @@ impl Monitor {
         Ok(PyBytes::new(py, &long(py, |stop| monitor.to_bytes(notes, stop))?))
     }
 
+    /// Calls `out` with each part of the same bytes.
+    fn write(&self, py: Python<'_>, notes: &str, out: Py<PyAny>) -> PyResult<()> {
+        let (monitor, mut raised) = (&*lock(py, &self.0)?, None);
+        let mut write = |part: &[u8]| {
+            raised = Python::attach(|py| out.call1(py, (PyBytes::new(py, part),))).err();
+            raised.as_ref().map_or(Ok(()), |_| Err(shiftpoint::Error::Interrupted))
+        };
+        let written = long(py, |stop| monitor.write(notes, &mut write, stop));
+        raised.map_or(written, Err)
+    }
+
     fn settings(&self, py: Python<'_>) -> PyResult<String> {
         to_json(py, lock(py, &self.0)?.settings())
     }
 
-    /// Rows, skipped rows, late rows and keys.
-    fn counts(&self, py: Python<'_>) -> PyResult<(u64, u64, u64, usize)> {
+    /// Rows, skipped rows, late rows, keys, and the late rows with a wrong clock.
+    fn counts(&self, py: Python<'_>) -> PyResult<(u64, u64, u64, usize, u64)> {
         let monitor = lock(py, &self.0)?;
         let counts = monitor.counts();
-        Ok((counts.rows, counts.skipped, counts.late, monitor.key_count()))
+        Ok((counts.rows, counts.skipped, counts.late, monitor.key_count(), monitor.mistimed_rows()))
     }
 
     fn clock(&self, py: Python<'_>) -> PyResult<Option<i64>> {
         Ok(lock(py, &self.0)?.clock())
+    }
+
+    fn set_limits(&self, py: Python<'_>, drop_late: bool, max_keys: usize) -> PyResult<()> {
+        let monitor = &mut *lock(py, &self.0)?;
+        short(py, || monitor.set_limits(drop_late, max_keys))
+    }
+
+    fn set_float_times(&self, py: Python<'_>, floats: bool) -> PyResult<()> {
+        lock(py, &self.0)?.set_time_scale(if floats {
+            TimeScale::Floats
+        } else {
+            TimeScale::Ticks
+        });
+        Ok(())
     }
 
     /// `texts` says, for each key column, whether it is text.
@@ -87,13 +113,23 @@ impl Monitor {
         Ok(outcome(py, monitor, report, &texts))
     }
 
-    /// Ends the keys that are older than `before`; or with none, the whole stream.
-    fn end(&self, py: Python<'_>, before: Option<i64>, texts: Vec<bool>) -> PyResult<Outcome> {
+    /// What ending the idle keys settles, and the time that was taken for the present.
+    fn expire(
+        &self,
+        py: Python<'_>,
+        span: f64,
+        trust_lone_rows: bool,
+        texts: Vec<bool>,
+    ) -> PyResult<(Outcome, Option<i64>)> {
         let monitor = &mut *lock(py, &self.0)?;
-        let report = long(py, |_| match before {
-            Some(time) => Ok(monitor.expire(time)),
-            None => Ok(monitor.flush()),
-        })?;
+        let (report, now) =
+            long(py, |_| Ok(monitor.expire_idle(Idleness { span, trust_lone_rows })))?;
+        Ok((outcome(py, monitor, report, &texts), now))
+    }
+
+    fn flush(&self, py: Python<'_>, texts: Vec<bool>) -> PyResult<Outcome> {
+        let monitor = &mut *lock(py, &self.0)?;
+        let report = long(py, |_| Ok(monitor.flush()))?;
         Ok(outcome(py, monitor, report, &texts))
     }
 }

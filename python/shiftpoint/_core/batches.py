@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from shiftpoint._core.arrow import from_arrow, is_arrow
 from shiftpoint._core.errors import BadValueError, DataError, DataTypeError, NotANumberError
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -90,13 +91,10 @@ def named_columns(data: Any) -> list[tuple[str, Any]] | None:
         return [("" if data.name is None else str(data.name), data)]
     if isinstance(data, pl.LazyFrame):
         raise DataTypeError("a LazyFrame holds no rows yet; call collect() on it first")
-    if not isinstance(data, pl.DataFrame | pl.Series):
-        if not (hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")):
-            return None
-        try:
-            data = pl.Series(data)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError) as error:
-            raise DataTypeError(f"cannot read this Arrow data ({error}); cast or drop it") from None
+    if is_arrow(data):
+        data = from_arrow(data)
+    elif not isinstance(data, pl.DataFrame | pl.Series):
+        return None
     if isinstance(data, pl.Series):
         if isinstance(data.dtype, pl.Array) and len(data.dtype.shape) == 1:
             return [("", data.arr.get(at)) for at in range(data.dtype.size)]

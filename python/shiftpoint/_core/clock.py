@@ -4,6 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from shiftpoint._core.unpooled import filled
+
 NO_TIME = -(2**63)
 
 
@@ -16,12 +18,17 @@ def wall_clock(time: pl.Series) -> NDArray[np.int64] | None:
     if not time.dtype.is_temporal():
         return None
     if getattr(time.dtype, "time_zone", None) not in (None, "UTC"):
-        time = time.dt.replace_time_zone(None)
-    ticks = time.to_physical().cast(pl.Int64)
+        # These casts go by the zone, and unlike `replace_time_zone` need no thread pool.
+        clock = _microseconds(time.cast(pl.Date)) + _microseconds(time.cast(pl.Time))
+    else:
+        clock = _microseconds(time)
+    return np.where(time.is_null().to_numpy(), NO_TIME, clock) if time.has_nulls() else clock
+
+
+def _microseconds(time: pl.Series) -> NDArray[np.int64]:
+    ticks = np.ascontiguousarray(filled(time.to_physical().cast(pl.Int64), 0))
     unit = "d" if time.dtype == pl.Date else getattr(time.dtype, "time_unit", "ns")
-    if unit == "ns":
-        ticks = ticks // 1000
-    elif unit != "us":
-        factor = 1000 if unit == "ms" else 86_400 * 10**6
-        ticks = ticks.clip(-(2**62) // factor, 2**62 // factor) * factor
-    return np.ascontiguousarray(ticks.fill_null(NO_TIME).to_numpy())
+    if unit in ("ns", "us"):
+        return ticks // 1000 if unit == "ns" else ticks
+    factor = 1000 if unit == "ms" else 86_400 * 10**6
+    return np.asarray(np.clip(ticks, -(2**62) // factor, 2**62 // factor) * factor)

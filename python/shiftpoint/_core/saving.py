@@ -1,11 +1,14 @@
 """Saving, loading and pickling, for everything that has a saved state."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
 
 from shiftpoint import _native
 from shiftpoint._core.errors import DataTypeError, StateError
-from shiftpoint._core.files import PathLike, read_bytes, replacing
+from shiftpoint._core.files import PathLike, read_array, replacing
 
 _CLASSES: dict[str, type["Saveable"]] = {}
 
@@ -27,9 +30,15 @@ class Saveable:
 
     def save(self, path: PathLike) -> None:
         """Write the whole state for `shiftpoint.load`. A failure leaves an older file whole."""
-        state = self.to_bytes()
         with replacing(path) as file:
-            file.write(state)
+            self._write(file)
+
+    def _write(self, file: BinaryIO) -> None:
+        file.write(self.to_bytes())
+
+    @classmethod
+    def _load_array(cls, state: NDArray[np.uint8]) -> "Saveable":
+        return cls._load(state.tobytes())
 
     def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
         return from_bytes, (self.to_bytes(),)
@@ -39,10 +48,13 @@ def from_bytes(state: bytes | bytearray | memoryview) -> Any:
     """Carry on from `to_bytes()`. No code is run, and damaged or newer state is refused."""
     if not isinstance(state, bytes | bytearray | memoryview):
         raise DataTypeError(f"state must be bytes from to_bytes(), not {type(state).__name__}")
-    state = bytes(state)
+    return _from_array(np.frombuffer(bytes(state), np.uint8))
+
+
+def _from_array(state: NDArray[np.uint8]) -> Any:
     if (tag := _native.saved_tag(state)) not in _CLASSES:
         raise StateError(f"the saved state is of an unknown kind, {tag!r:.40}; upgrade shiftpoint")
-    return _CLASSES[tag]._load(state)
+    return _CLASSES[tag]._load_array(state)
 
 
 # Pickles name this function, and must go on opening if private modules move.
@@ -51,4 +63,4 @@ from_bytes.__module__ = "shiftpoint"
 
 def load(path: PathLike) -> Any:
     """Carry on from a file that `save()` wrote."""
-    return from_bytes(read_bytes(path))
+    return _from_array(read_array(path))

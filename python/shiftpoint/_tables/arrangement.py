@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from shiftpoint._core import unpooled
 from shiftpoint._core.batches import Floats
 from shiftpoint._core.clock import wall_clock
 from shiftpoint._core.errors import BadValueError, DataError
@@ -45,12 +46,12 @@ class Arrangement:
         if not (time.dtype.is_temporal() or time.dtype.is_numeric()):
             return  # Text is only a label.
         ordered = time if self._rows is None else time.gather(self._rows)
-        ordered = ordered.fill_nan(None) if ordered.dtype.is_float() else ordered
+        ordered = unpooled.without_nan(ordered) if ordered.dtype.is_float() else ordered
         if not ordered.has_nulls() and ordered.is_sorted():
             return
-        known = ordered.is_not_null().arg_true().to_numpy()
+        known = np.flatnonzero(ordered.is_not_null().to_numpy())
         ordered = ordered.drop_nulls()
-        falls = (ordered < ordered.shift()).arg_true().to_numpy()
+        falls = np.flatnonzero((ordered[1:] < ordered[:-1]).to_numpy()) + 1
         earlier, later = (np.searchsorted(edges, known[at], "right") for at in (falls - 1, falls))
         if len(rows := self._in_table(known[falls[earlier == later]])):
             row = int(rows.min())
@@ -71,9 +72,10 @@ class Arrangement:
         changes = self._labelled(result.changes, "index", "detected_at")
         labelled = Result(changes, self._scattered(result.scores), 0, result.threshold)
         if result.segments is not None:
-            by_last_row = result.segments.with_columns(pl.col("end") - 1)
+            last_rows = result.segments["end"].to_numpy() - 1
+            by_last_row = unpooled.with_columns(result.segments, end=last_rows)
             segments = self._labelled(by_last_row, "start", "end")
-            labelled.segments = segments.with_columns(pl.col("end") + 1)
+            labelled.segments = unpooled.with_columns(segments, end=segments["end"].to_numpy() + 1)
         labelled._source = Source(
             tuple(batch.names) or None,
             None if time is None else time.name,
@@ -92,22 +94,22 @@ class Arrangement:
         batch, time, keys = self._selection
         rows = self._in_table(table[positions[0]].to_numpy())
         if (indices := self._indices) is not None:
-            table = table.with_columns(
-                pl.Series(name, indices[table[name].to_numpy()], pl.Int64) for name in positions
-            )
+            within = {name: indices[table[name].to_numpy()].astype(np.int64) for name in positions}
+            table = unpooled.with_columns(table, **within)
         times = None if time is None else time.gather(rows)
-        return with_labels(table, batch.names, times, None if keys is None else keys[rows])
+        return with_labels(
+            table, batch.names, times, None if keys is None else unpooled.gather(keys, rows)
+        )
 
 
 def _group(keys: pl.DataFrame) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The rows in order of their keys, and where each key begins among them."""
     if any(kind.is_nested() or kind.is_object() for kind in keys.dtypes):
         raise DataError("keys must be plain values, such as text or whole numbers; cast them")
-    numbered = keys.rename({name: str(at) for at, name in enumerate(keys.columns)})
-    groups = numbered.with_row_index("row").group_by(numbered.columns).agg("row")
-    rows = groups.sort(numbered.columns)["row"]
-    edges = np.r_[0, np.cumsum(rows.list.len().to_numpy(), dtype=np.intp)]
-    return rows.explode().drop_nulls().to_numpy().astype(np.intp), edges
+    ranks = [unpooled.ranks(column) for column in keys]
+    rows = np.lexsort(ranks[::-1])
+    is_new = np.any([(ordered := each[rows])[1:] != ordered[:-1] for each in ranks], axis=0)
+    return rows, np.unique(np.r_[0, np.flatnonzero(is_new) + 1, len(rows)])
 
 
 def _complete(selection: Selection) -> NDArray[np.bool_]:

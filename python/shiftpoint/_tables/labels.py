@@ -1,7 +1,6 @@
 """Times and keys as the core holds them, and back in the types that they came in."""
 
 import datetime
-import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,9 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from shiftpoint._core.clock import NO_TIME
 from shiftpoint._core.errors import DataError, DataTypeError, OptionError, OptionTypeError
 from shiftpoint._core.options import number
+from shiftpoint._core.unpooled import filled, without_nan
 
 _PLAIN = {
     kind.__name__: kind
@@ -71,7 +70,7 @@ class Label:
     def decode(self, column: pl.Series) -> pl.Series:
         """The inverse of `encode`."""
         if self.dtype.is_float():
-            bits = _mirror_negatives(column.fill_null(0).to_numpy())
+            bits = _mirror_negatives(filled(column, 0))
             column = pl.Series(bits.view(np.float64))
         return column.cast(self.dtype, strict=False, wrap_numerical=self._is_whole).alias(self.name)
 
@@ -80,7 +79,7 @@ class Label:
         if column.dtype == self.dtype:
             return column
         if column.dtype.is_float():  # pandas makes floats of whole numbers that have a gap.
-            column = column.fill_nan(None)
+            column = without_nan(column)
         if _family(column.dtype) == _family(self.dtype) or column.null_count() == len(column):
             converted = column.cast(self.dtype, strict=False)
             if column.dtype == pl.Null or converted.cast(column.dtype, strict=False).equals(column):
@@ -90,24 +89,25 @@ class Label:
             "send the widest type from the start"
         )
 
-    def earlier(self, time: int, span: Any) -> int:
-        """The encoded time that lies a span before another."""
+    def tick(self, time: int) -> float:
+        """The number behind an encoded time."""
+        if not self.dtype.is_float():
+            return time
+        return float(_mirror_negatives(np.array([time])).view(np.float64)[0])
+
+    def ticks(self, span: Any) -> float:
+        """A span in the units of those numbers."""
         if not self.dtype.is_temporal():
-            if (length := number("idle", span)) < 0:
-                raise OptionError("idle must not be negative")
-            if not self.dtype.is_float():
-                return max(time - math.floor(length), NO_TIME)
-            moment = _mirror_negatives(np.array([time])).view(np.float64)
-            return int(_mirror_negatives((moment - length).view(np.int64))[0])
-        if not isinstance(span, datetime.timedelta):
+            length = number("idle", span)
+        elif isinstance(span, datetime.timedelta):
+            unit = getattr(self.dtype, "time_unit", "ns")
+            per_day = 1 if self.dtype == pl.Date else _TICKS_PER_DAY[unit]
+            length = span // datetime.timedelta(microseconds=1) * per_day / _TICKS_PER_DAY["us"]
+        else:
             raise OptionTypeError(f"idle must be a timedelta for these times, not {span!r:.40}")
-        if span < datetime.timedelta(0):
+        if length < 0:
             raise OptionError("idle must not be negative")
-        ticks = (
-            1 if self.dtype == pl.Date else _TICKS_PER_DAY[getattr(self.dtype, "time_unit", "ns")]
-        )
-        microseconds = span // datetime.timedelta(microseconds=1)
-        return max(time - microseconds * ticks // _TICKS_PER_DAY["us"], NO_TIME)
+        return length
 
     def to_json(self) -> dict[str, Any]:
         """Part of the saved-state format, so it does not lean on polars' own."""

@@ -2,11 +2,14 @@
 
 import contextlib
 import datetime
+import functools
 import json
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, BinaryIO, Literal, NamedTuple, Self
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats
@@ -20,9 +23,11 @@ from shiftpoint._core.errors import (
     StateError,
     TimeError,
 )
+from shiftpoint._core.files import write_through
 from shiftpoint._core.options import checked, options_of
 from shiftpoint._core.result import Result, Source
 from shiftpoint._core.saving import Saveable
+from shiftpoint._core.unpooled import filled
 from shiftpoint._tables.labels import Label
 from shiftpoint._tables.selection import Selection, as_names, select, with_labels
 
@@ -43,6 +48,10 @@ class _Layout(NamedTuple):
     @property
     def texts(self) -> list[bool]:
         return [key.is_text for key in self.keys]
+
+    @property
+    def has_float_times(self) -> bool:
+        return self.time is not None and self.time.dtype.is_float()
 
 
 class Monitor(Saveable, tag="monitor"):
@@ -113,15 +122,17 @@ class Monitor(Saveable, tag="monitor"):
         layout = known or (
             _Layout.of(selection) if numbers.rows else self._guessed_layout(selection)
         )
+        if known is None:
+            self._core.set_float_times(layout.has_float_times)
         encoded_times = encoded_keys = None
         if numbers.rows and times is not None and layout.time is not None:
             ticks = layout.time.encode(times)
-            encoded_times = ticks.fill_null(NO_TIME).to_numpy()
+            encoded_times = filled(ticks, NO_TIME)
             if self._reads_clock:  # In the zone of the first batch.
                 numbers = numbers._replace(clock=wall_clock(layout.time.decode(ticks)))
         if numbers.rows and keys is not None:
             encoded = map(Label.encode, layout.keys, keys)
-            encoded_keys = pl.DataFrame(list(encoded)).rechunk()
+            encoded_keys = pl.DataFrame([column.rechunk() for column in encoded])
         try:
             outcome = self._core.update(numbers.for_core, encoded_times, encoded_keys, layout.texts)
         except BadValueError as error:
@@ -135,21 +146,36 @@ class Monitor(Saveable, tag="monitor"):
     def expire(self, idle: datetime.timedelta | float) -> Result:
         """End the keys that have been idle for longer than this, and forget them.
 
-        Idleness runs up to the newest time of any key: a timedelta for datetimes, or a number for
-        numeric times, or without times a count of the monitor's rows. A key that comes back
-        starts anew, from index 0.
+        `idle` is a timedelta for datetimes, a number for numeric times, or without times a count
+        of the monitor's rows. It runs up to the newest time of any key, leaving aside clocks that
+        are far ahead of the rest. A key that comes back starts anew, from index 0.
         """
         if self._source.by is None:
             raise OptionError("only keys expire; give the monitor by, or end it with flush()")
-        layout, clock = self._layout or self._guessed_layout(), self._core.clock()
-        time = layout.time or Label("row", pl.Int64())
-        before = NO_TIME if clock is None else time.earlier(clock, idle)
-        return self._labelled(self._core.end(before, layout.texts), layout)
+        span = 0 if self._layout is None else self._ticks(idle)
+        return self._expire(span, trust_lone_rows=True)[0]
+
+    def _ticks(self, span: Any, times: pl.Series | None = None) -> float:
+        """A span in the units of its times, or of these if it has had none."""
+        known = self._layout and self._layout.time
+        return (known or Label("", pl.Int64() if times is None else times.dtype)).ticks(span)
+
+    def _expire(self, span: float, trust_lone_rows: bool) -> tuple[Result, float | None]:
+        """`expire` for a span in ticks, and the tick that it took for the present."""
+        layout = self._layout or self._guessed_layout()
+        outcome, now = self._core.expire(span, trust_lone_rows, layout.texts)
+        present = now if now is None or layout.time is None else layout.time.tick(now)
+        return self._labelled(outcome, layout), present
+
+    def _set_limits(self, late: str, max_keys: int | None = None) -> None:
+        """Change the options that no key's state depends on."""
+        limit = json.loads(self._core.settings())["max_keys"] if max_keys is None else max_keys
+        self._core.set_limits(late == "drop", checked(Monitor.__init__, max_keys=limit)["max_keys"])
 
     def flush(self) -> Result:
         """End every key and settle the rest. More rows need `reset()`."""
         layout = self._layout or self._guessed_layout()
-        return self._labelled(self._core.end(None, layout.texts), layout)
+        return self._labelled(self._core.flush(layout.texts), layout)
 
     def reset(self) -> None:
         """Forget all rows and keep the options."""
@@ -186,8 +212,13 @@ class Monitor(Saveable, tag="monitor"):
 
     @property
     def late_rows(self) -> int:
-        """How many of them were late, and were dropped."""
+        """How many of them were late or had a wrong clock, and were dropped."""
         return self._core.counts()[2]
+
+    @property
+    def _mistimed_rows(self) -> int:
+        """Of the late rows, those with a wrong clock."""
+        return self._core.counts()[4]
 
     @property
     def key_count(self) -> int:
@@ -200,20 +231,26 @@ class Monitor(Saveable, tag="monitor"):
 
     def _to_bytes(self, extra: dict[str, Any]) -> bytes:
         """The state, with a caller's own entries under the same checksum."""
+        return self._core.to_bytes(self._notes(extra))
+
+    def _write(self, file: BinaryIO, extra: dict[str, Any] | None = None) -> None:
+        self._core.write(self._notes(extra or {}), functools.partial(write_through, file))
+
+    def _notes(self, extra: dict[str, Any]) -> str:
         notes: dict[str, Any] = {"source": self._source._asdict(), "layout": None, "extra": extra}
         if (layout := self._layout) is not None:
             time, keys = layout.time and layout.time.to_json(), map(Label.to_json, layout.keys)
             notes["layout"] = {"names": layout.names, "time": time, "keys": list(keys)}
-        return self._core.to_bytes(json.dumps(notes))
+        return json.dumps(notes)
 
     @classmethod
-    def _load(cls, state: bytes) -> Self:
+    def _load_array(cls, state: NDArray[np.uint8]) -> Self:
         return cls._from_bytes(state)[0]
 
     @classmethod
-    def _from_bytes(cls, state: bytes) -> tuple[Self, dict[str, Any]]:
+    def _from_bytes(cls, state: bytes | NDArray[np.uint8]) -> tuple[Self, dict[str, Any]]:
         """The inverse of `_to_bytes`."""
-        core, text = _native.Monitor.from_bytes(state)
+        core, text = _native.Monitor.from_bytes(np.frombuffer(state, np.uint8))
         try:
             notes = json.loads(text)
             monitor = cls(_from_options(json.loads(core.settings())["detector"]), **notes["source"])
@@ -225,6 +262,7 @@ class Monitor(Saveable, tag="monitor"):
                 names = tuple(key.name for key in keys) or None
                 if (time and time.name, names) != monitor._source[1:]:
                     raise ValueError("its columns contradict each other")
+                core.set_float_times(monitor._layout.has_float_times)
             return monitor, dict(notes["extra"])
         except (LookupError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
             cure = "restore it from another copy"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from shiftpoint._core.arrow import from_arrow, is_arrow, known_zone
 from shiftpoint._core.batches import (
     Batch,
     as_batch,
@@ -34,8 +35,7 @@ def select(
     by: str | Sequence[str] | None = None,
 ) -> Selection:
     """Take the named columns, or else all that hold numbers and are neither time nor key."""
-    if isinstance(data, pl.LazyFrame):
-        data = data.collect()
+    data = at_hand(data)
     available = named_columns(data)
     if available is None:
         if columns is not None or time is not None or by is not None:
@@ -60,6 +60,14 @@ def select(
 
     keys = pl.DataFrame([column_of(data, name) for name in key_names]) if key_names else None
     return Selection(from_columns(chosen), None if time is None else column_of(data, time), keys)
+
+
+def at_hand(data: Any) -> Any:
+    """Data that can be read again: a query is run, and an Arrow stream is read."""
+    if isinstance(data, pl.LazyFrame):
+        return data.collect()
+    in_pandas = is_pandas(data, "DataFrame") or is_pandas(data, "Series")
+    return from_arrow(data) if is_arrow(data) and not in_pandas else data
 
 
 def column_of(table: Any, name: str) -> pl.Series:
@@ -109,12 +117,15 @@ def to_polars(name: str, column: Any) -> pl.Series:
     """A pandas column in polars, which on its own would need pyarrow for most types."""
     if isinstance(column, pl.Series):
         return column
+    if column.dtype.name == "category" and column.dtype.categories.dtype.name.startswith("period"):
+        column = column.astype(column.dtype.categories.dtype)
+    if column.dtype.name.startswith("period"):
+        column = column.dt.start_time
     if zone := getattr(column.dtype, "tz", None):
-        universal = to_polars(name, column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
-        try:
-            return universal.dt.convert_time_zone(str(zone))
-        except pl.exceptions.ComputeError:  # A fixed offset, which polars has no name for.
-            return universal
+        universal = to_polars(name, column.dt.tz_convert(None))
+        assert isinstance(universal.dtype, pl.Datetime)
+        zoned = pl.Datetime(universal.dtype.time_unit, known_zone(str(zone)))
+        return universal.to_physical().cast(zoned)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
         values = column.to_numpy()
         if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] == "s":
@@ -122,5 +133,5 @@ def to_polars(name: str, column: Any) -> pl.Series:
         return pl.Series(name, values)
     if hasattr(column.array, "__arrow_array__"):  # Nullable and Arrow types, at Arrow's speed.
         with contextlib.suppress(ImportError):
-            return pl.Series(name, column.array.__arrow_array__())
+            return from_arrow(column.array.__arrow_array__()).alias(name)
     return pl.Series(name, column.astype(object).where(column.notna(), None).tolist(), strict=False)

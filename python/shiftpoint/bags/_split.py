@@ -19,7 +19,7 @@ from shiftpoint._core.errors import (
 )
 from shiftpoint._core.options import checked, listed, number
 from shiftpoint._detectors.bags.sequence import Bags
-from shiftpoint._tables.selection import column_of, select
+from shiftpoint._tables.selection import at_hand, column_of, select
 
 Period = str | timedelta | float
 _PERIOD = re.compile(r"(?=.*[1-9])(\d{1,9}(ns|us|ms|s)|\d{1,5}[mhd]|\d{1,3}(w|mo|q)|\d{1,2}y)+")
@@ -80,8 +80,7 @@ class Groups(NamedTuple):
 
 def as_table(table: Any) -> Any:
     """A table with its rows at hand."""
-    if isinstance(table, pl.LazyFrame):
-        return table.collect()
+    table = at_hand(table)
     if named_columns(table) is None:
         raise DataTypeError(f"give a polars, pandas or Arrow table, not {type(table).__name__}")
     return table

@@ -223,6 +223,6 @@ impl Detector for McdDetector {
         self.waiting = waiting;
         self.inner.restore(&inner, rows_seen)?;
         self.tracker.restore(tracker, self.history.width())?;
-        self.history.restore(history, rows_seen)
+        self.history.restore(history, rows_seen).map(drop)
     }
 }

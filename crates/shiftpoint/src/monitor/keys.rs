@@ -65,8 +65,16 @@ impl Keys {
         self.short.retain(|_, slot| (*slot as usize) < len);
     }
 
-    pub fn into_keys(self) -> impl Iterator<Item = Key> {
-        self.all.into_iter()
+    /// Takes out the keys whose slots are marked. The rest move up, in their order.
+    pub fn remove(&mut self, marked: &[bool]) -> Vec<Key> {
+        let (mut marks, mut removed) = (marked.iter(), Vec::new());
+        self.all.retain(|key| {
+            let stays = marks.next() != Some(&true);
+            removed.extend((!stays).then(|| key.clone()));
+            stays
+        });
+        self.short.clear();
+        removed
     }
 
     /// Writes each row's slot. New keys are added, even if it then fails.
@@ -83,7 +91,8 @@ impl Keys {
         let look_up = |(number, slots)| self.look_up(column, number * share, slots, interrupt);
         parallel::map(shares, look_up).into_iter().collect::<Result<()>>()?;
 
-        let mut scratch = Vec::new();
+        // A limit that was lowered spares the keys that are there.
+        let (mut scratch, limit) = (Vec::new(), settings.max_keys.max(self.all.len()));
         for (row, slot) in slots.iter_mut().enumerate().filter(|(_, slot)| **slot == UNKNOWN) {
             let key = column.key(row, &mut scratch);
             *slot = self.cached(key);
@@ -92,7 +101,7 @@ impl Keys {
                 *slot = self.insert(key.into()) as u32;
                 self.short.extend(ShortKey::new(key).map(|short| (short, *slot)));
             }
-            if *slot as usize >= settings.max_keys {
+            if *slot as usize >= limit {
                 return Err(Error::Data(format!(
                     "row {row} would make more keys than max_keys={}; check that the key is not \
                      unique to each row, expire() idle keys, or raise max_keys",

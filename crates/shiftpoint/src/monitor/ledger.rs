@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use crate::stream::MAX_ROWS;
+use crate::stream::saved::packed;
 
 /// A fed row, in the user's terms.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -19,6 +20,7 @@ pub(super) struct Label {
 pub(super) struct Ledger {
     fed: u64,
     /// Of the last rows fed; empty without times.
+    #[serde(with = "packed::times")]
     times: VecDeque<i64>,
     /// From each of these fed rows on, so many rows were skipped before it.
     gaps: VecDeque<(u64, u64)>,
@@ -31,17 +33,22 @@ impl Ledger {
         self.fed
     }
 
-    /// Rows fed or skipped.
-    pub fn rows(&self) -> u64 {
-        self.fed + self.gaps.back().map_or(0, |&(_, skipped)| skipped)
+    pub fn skipped(&self) -> u64 {
+        self.gaps.back().map_or(0, |&(_, skipped)| skipped)
     }
 
-    /// Notes a skipped row, after `pending` more rows that are yet to be fed.
-    pub fn skip(&mut self, pending: usize) {
-        let (next, so_far) = (self.fed + pending as u64, self.rows() - self.fed);
+    /// The times of the last rows fed.
+    pub fn times(&self) -> impl Iterator<Item = i64> {
+        self.times.iter().copied()
+    }
+
+    /// Notes skipped rows, after `pending` more rows that are yet to be fed.
+    pub fn skip(&mut self, pending: usize, rows: u64) {
+        let (next, so_far) = (self.fed + pending as u64, self.skipped());
         match self.gaps.back_mut() {
-            Some((row, skipped)) if *row == next => *skipped += 1,
-            _ => self.gaps.push_back((next, so_far + 1)),
+            Some((row, skipped)) if *row == next => *skipped += rows,
+            _ if rows > 0 => self.gaps.push_back((next, so_far + rows)),
+            _ => {}
         }
     }
 
@@ -85,6 +92,6 @@ impl Ledger {
         self.fed <= MAX_ROWS
             && self.gaps.iter().all(|&(from, skipped)| from <= self.fed && skipped <= MAX_ROWS)
             && self.gaps.iter().zip(self.gaps.iter().skip(1)).all(rising)
-            && self.rows() <= max_rows
+            && self.fed + self.skipped() <= max_rows
     }
 }

@@ -2,24 +2,31 @@
 //!
 //! A batch is routed, then checked, and only then fed, so a refused batch changes no key.
 
+mod feed;
+mod idle;
 mod keys;
 mod ledger;
 mod routing;
 mod state;
+mod timeline;
 mod track;
 
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
+use self::feed::{CheckedBatch, Feed};
+pub use self::idle::Idleness;
 use self::keys::Keys;
 pub use self::keys::{Key, KeyColumn};
 use self::routing::{Route, Router};
-use self::track::{CheckedBatch, Feed, Scratch, Track};
+pub use self::timeline::TimeScale;
+use self::track::{Scratch, Track};
 use crate::error::require_between;
 pub use crate::stream::NO_TIME;
 use crate::stream::{Detector, Method, RunContext, parallel};
 use crate::{Change, Error, Interrupt, Options, Result, Rows};
 
+const MAX_KEYS: usize = 1_000_000_000;
 /// A longer call works on copies of its keys, so that it can be interrupted.
 const LONG_NANOSECONDS: f64 = 100e6;
 /// Beside the detector's own, to gather a row.
@@ -82,7 +89,7 @@ pub struct Counts {
     pub rows: u64,
     /// Those passed over for a gap.
     pub skipped: u64,
-    /// Those dropped for being late.
+    /// Those dropped for being late, or for a wrong clock.
     pub late: u64,
 }
 
@@ -115,6 +122,11 @@ pub struct Monitor {
     tracks: Vec<Track>,
     router: Router,
     counts: Counts,
+    /// Of the late rows, those with a wrong clock.
+    mistimed: u64,
+    scale: TimeScale,
+    /// How many rows it had had at the last [`Monitor::expire_idle`].
+    expired_at: Option<u64>,
     ended: bool,
 }
 
@@ -136,7 +148,7 @@ impl Monitor {
     /// A monitor with no rows yet.
     pub fn new(settings: Settings) -> Result<Self> {
         settings.detector.method().validate()?;
-        require_between("max_keys", settings.max_keys, 1, 1_000_000_000)?;
+        require_between("max_keys", settings.max_keys, 1, MAX_KEYS)?;
         parallel::validate(settings.threads)?;
         let (keys, router, counts) = Default::default();
         Ok(Self {
@@ -146,6 +158,9 @@ impl Monitor {
             tracks: Vec::new(),
             router,
             counts,
+            mistimed: 0,
+            scale: TimeScale::Ticks,
+            expired_at: None,
             ended: false,
         })
     }
@@ -160,6 +175,25 @@ impl Monitor {
         self.counts
     }
 
+    /// How many of the late rows were dropped because their own time was far ahead.
+    pub fn mistimed_rows(&self) -> u64 {
+        self.mistimed
+    }
+
+    /// Changes the two settings that no key's state depends on.
+    pub fn set_limits(&mut self, drop_late: bool, max_keys: usize) -> Result<()> {
+        require_between("max_keys", max_keys, 1, MAX_KEYS)?;
+        (self.settings.drop_late, self.settings.max_keys) = (drop_late, max_keys);
+        Ok(())
+    }
+
+    /// Says what the times mean, before the first rows or after loading. It is not saved.
+    pub fn set_time_scale(&mut self, scale: TimeScale) {
+        if std::mem::replace(&mut self.scale, scale) != scale {
+            self.tracks.iter_mut().for_each(|track| track.infer_timeline(scale));
+        }
+    }
+
     /// How many keys it holds.
     pub fn key_count(&self) -> usize {
         self.keys.all().len()
@@ -172,7 +206,11 @@ impl Monitor {
 
     /// The latest time of any key. Without times, the clock is the number of the row.
     pub fn clock(&self) -> Option<i64> {
-        self.tracks.iter().map(|track| track.newest).max().filter(|&time| time != NO_TIME)
+        self.tracks
+            .iter()
+            .map(|track| track.timeline.latest())
+            .max()
+            .filter(|&time| time != NO_TIME)
     }
 
     /// Takes a batch.
@@ -213,7 +251,7 @@ impl Monitor {
         let (rows, offset) = (batch.rows, self.offset());
         let (sorted, routes) =
             self.router.route(&mut self.keys, batch, &self.settings, interrupt)?;
-        let feed = &Feed { sorted, checked };
+        let feed = &Feed { sorted, checked, scale: self.scale };
         while self.tracks.len() < self.keys.all().len() {
             interrupt.check()?;
             self.tracks.push(Track::new(template.detector.clone()));
@@ -246,6 +284,7 @@ impl Monitor {
         for outcome in outcomes {
             self.counts.skipped += outcome.skipped;
             self.counts.late += outcome.late;
+            self.mistimed += outcome.mistimed;
             report.scores.extend(outcome.scores);
             found.extend(outcome.found);
         }
@@ -260,7 +299,7 @@ impl Monitor {
 
     /// Ends the keys whose newest row is from before `time`, and forgets them.
     pub fn expire(&mut self, time: i64) -> Report {
-        self.end_keys(|track| track.newest < time)
+        self.end_keys(|track| track.timeline.latest() < time)
     }
 
     /// Ends every key. More rows need a new monitor.
@@ -271,18 +310,21 @@ impl Monitor {
 
     fn end_keys(&mut self, should_end: impl Fn(&Track) -> bool) -> Report {
         let mut report = Report { offset: self.offset(), ..Report::default() };
-        let (keys, tracks) = (std::mem::take(&mut self.keys), std::mem::take(&mut self.tracks));
-        for (key, track) in keys.into_keys().zip(tracks) {
-            if !should_end(&track) {
-                self.keys.insert(key);
-                self.tracks.push(track);
-                continue;
-            }
-            if key.is_empty() {
-                report.scores = vec![f64::NAN; (track.ledger.rows() - report.offset) as usize];
-            }
-            let keyed = |(change, time)| KeyedChange { key: key.clone(), time, change };
-            report.changes.extend(track.finish().map(keyed));
+        let ending: Vec<bool> = self.tracks.iter().map(should_end).collect();
+        if !ending.contains(&true) {
+            return report;
+        }
+        let (lag, mut ends) = (self.settings.detector.method().score_lag(), ending.iter());
+        let tracks = self.tracks.extract_if(.., |_| ends.next() == Some(&true));
+        for (key, track) in self.keys.remove(&ending).into_iter().zip(tracks) {
+            let outcome = track.finish(lag, key.is_empty());
+            self.counts.skipped += outcome.skipped;
+            report.scores.extend(outcome.scores);
+            report.changes.extend(outcome.found.into_iter().map(|found| KeyedChange {
+                key: key.clone(),
+                time: found.time,
+                change: found.change,
+            }));
         }
         report
     }

@@ -1,100 +1,70 @@
 //! The stream of one key.
 
-use std::mem::replace;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
+use super::NO_TIME;
+use super::feed::{CheckedBatch, Feed};
 use super::ledger::Ledger;
-use super::routing::{Route, Sorted};
-use super::{Batch, NO_TIME, Settings};
+use super::routing::Route;
+use super::timeline::{Release, Timeline, Verdict};
 use crate::stream::{Detector, RunContext};
-use crate::{Change, Error, Result, Rows};
+use crate::{Change, Result, Rows};
 
 #[derive(Clone)]
 pub(super) struct Track {
     pub detector: Box<dyn Detector>,
     pub ledger: Ledger,
-    /// The latest time, or without times the monitor's number of the latest row.
-    pub newest: i64,
+    /// Without times, its newest time is the monitor's number of the latest row.
+    pub timeline: Timeline,
+    /// The row whose time the timeline holds.
+    pub held: Option<Box<HeldRow>>,
+    /// The monitor's number of the latest row.
+    pub last_row: u64,
+    /// The present at the first expiry after that row, if the row's time was ahead of it.
+    pub ahead_since: Option<i64>,
 }
 
-/// What a check of a batch found, and what the method needs of it.
-#[derive(Clone, Copy)]
-pub(super) struct CheckedBatch {
-    /// Whether some row is to be skipped.
-    has_gaps: bool,
-    /// Whether no time is missing or earlier than the one before, whatever their keys.
-    in_order: bool,
-    /// The monitor's number of the first row.
-    first_row: u64,
-    lag: usize,
-    /// How many rows of a key may still be named by a change or a score.
-    keep: usize,
-}
-
-/// A batch that is ready to be fed.
-pub(super) struct Feed<'a> {
-    pub sorted: Sorted<'a>,
-    pub checked: CheckedBatch,
-}
-
-impl CheckedBatch {
-    pub fn new(batch: Batch<'_>, settings: &Settings, first_row: u64) -> Result<Self> {
-        let (method, times) = (settings.detector.method(), batch.times.unwrap_or_default());
-        if u32::try_from(batch.rows.len()).is_err() {
-            return Err(Error::Data("a batch must have under 2**32 rows; split it".into()));
-        }
-        if batch.times.is_some() && times.len() != batch.rows.len() {
-            return Err(Error::Data("the times and the rows differ in length".into()));
-        }
-        method.clock_use().check(batch.rows)?;
-        let in_order = times.is_sorted() && times.first() != Some(&NO_TIME);
-        let mut has_gaps = false;
-        if let Err(error) = method.domain().check(batch.rows) {
-            if !settings.skip_missing {
-                return Err(error);
-            }
-            method.domain().check_finite(batch.rows)?;
-            has_gaps = true;
-        }
-        if !in_order
-            && !settings.skip_missing
-            && let Some(row) = times.iter().position(|&time| time == NO_TIME)
-        {
-            return Err(Error::Untimed { row });
-        }
-        let lag = method.score_lag();
-        Ok(Self { has_gaps, in_order, first_row, lag, keep: method.lookback().max(lag) + 1 })
-    }
-}
-
-impl Feed<'_> {
-    /// The row of the batch that lies at a place.
-    fn origin(&self, place: usize) -> usize {
-        self.sorted.origins.map_or(place, |origins| origins[place] as usize)
-    }
-
-    fn time(&self, place: usize) -> i64 {
-        let number = || (self.checked.first_row + self.origin(place) as u64).cast_signed();
-        self.sorted.times.map_or_else(number, |times| times[place])
-    }
-
-    fn has_gap(&self, place: usize) -> bool {
-        let rows = self.sorted.rows;
-        self.checked.has_gaps
-            && (0..rows.width()).any(|column| !rows.get(place, column).is_finite())
-    }
+/// A row whose time is far ahead, until the next shows whether its clock was right.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct HeldRow {
+    pub values: Vec<f64>,
+    clock: Option<i64>,
+    /// How many rows with no time have followed it.
+    pub untimed: u64,
 }
 
 /// One thread's buffers.
 #[derive(Default)]
 pub(super) struct Scratch {
-    /// The places, values and times of the rows that pass a sifting.
-    kept: Vec<usize>,
+    kept: Kept,
+    scores: Vec<f64>,
+    changes: Vec<Change>,
+}
+
+/// The rows that pass a sifting.
+#[derive(Default)]
+struct Kept {
+    /// For each, the place of the row that let it pass: its own, unless it was held.
+    places: Vec<usize>,
     values: Vec<f64>,
     times: Vec<i64>,
     clock: Vec<i64>,
-    scores: Vec<f64>,
-    changes: Vec<Change>,
+}
+
+impl Kept {
+    fn clear(&mut self) {
+        self.places.clear();
+        self.values.clear();
+        self.times.clear();
+        self.clock.clear();
+    }
+
+    fn rows(&self, width: usize) -> Result<Rows<'_>> {
+        let rows = Rows::row_major(&self.values, width)?;
+        if self.clock.is_empty() { Ok(rows) } else { rows.with_clock(&self.clock) }
+    }
 }
 
 /// What one thread's keys settled.
@@ -104,6 +74,7 @@ pub(super) struct Outcome {
     pub scores: Vec<f64>,
     pub skipped: u64,
     pub late: u64,
+    pub mistimed: u64,
 }
 
 pub(super) struct Found {
@@ -116,7 +87,8 @@ pub(super) struct Found {
 
 impl Track {
     pub fn new(detector: Box<dyn Detector>) -> Self {
-        Self { detector, ledger: Ledger::default(), newest: NO_TIME }
+        let (ledger, timeline) = (Ledger::default(), Timeline::NEW);
+        Self { detector, ledger, timeline, held: None, last_row: 0, ahead_since: None }
     }
 
     /// How many of its rows have had their score.
@@ -124,19 +96,32 @@ impl Track {
         self.ledger.fed().checked_sub(lag as u64 + 1).map_or(0, |row| self.ledger.index(row) + 1)
     }
 
-    fn is_on_time(&self, feed: &Feed<'_>, route: &Route) -> bool {
-        feed.checked.in_order && feed.time(route.places.start) >= self.newest
-    }
-
-    /// The first of its rows that is older than one before it.
+    /// The first of its rows that is older than one before it. A wrong clock in an earlier batch
+    /// makes none late, since the caller can no longer take that row out.
     pub fn first_late(&self, feed: &Feed<'_>, route: &Route) -> Option<usize> {
-        if self.is_on_time(feed, route) {
+        let (times, mut timeline) = (feed.sorted.times?, self.timeline);
+        if feed.checked.in_order && times[route.places.start] >= timeline.latest() {
             return None;
         }
-        let mut newest = self.newest;
-        let mut timed = route.places.clone().filter(|&place| feed.time(place) != NO_TIME);
-        let is_late = |&place: &usize| feed.time(place) < replace(&mut newest, feed.time(place));
-        timed.find(is_late).map(|place| feed.origin(place))
+        let timed = route.places.clone().filter(|&place| times[place] != NO_TIME);
+        let mut late = timed.enumerate().filter(|&(count, place)| {
+            let (release, verdict) = timeline.take(times[place], 0, feed.scale);
+            verdict == Verdict::Late || count > 0 && release == Some(Release::Mistimed)
+        });
+        late.next().map(|(_, place)| feed.origin(place))
+    }
+
+    /// The timeline after these rows, if all of them can be fed as they lie.
+    fn after_plain_rows(&self, feed: &Feed<'_>, mut places: Range<usize>) -> Option<Timeline> {
+        let mut timeline = self.timeline;
+        if feed.checked.has_gaps || !feed.checked.in_order || self.held.is_some() {
+            return None;
+        }
+        let is_plain = feed.sorted.times.is_none_or(|times| {
+            let mut take = |place: usize| timeline.take(times[place], feed.row(place), feed.scale);
+            places.all(|place| take(place).1 == Verdict::OnTime)
+        });
+        is_plain.then_some(timeline)
     }
 
     /// Takes its rows of a batch. After an error the track must be thrown away.
@@ -145,28 +130,23 @@ impl Track {
         feed: &Feed<'_>,
         route: &Route,
         context: &RunContext<'_>,
-        Scratch { kept, values, times, clock, scores, changes }: &mut Scratch,
+        Scratch { kept, scores, changes }: &mut Scratch,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let (CheckedBatch { has_gaps, lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
+        let (CheckedBatch { lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
         let (first, scored, places) = (self.ledger.fed(), self.scored(lag), route.places.clone());
+        (self.last_row, self.ahead_since) = (feed.row(places.end - 1), None);
         kept.clear();
-        let (rows, times) = if !has_gaps && self.is_on_time(feed, route) {
-            self.newest = feed.time(places.end - 1);
+        let (rows, times) = if let Some(timeline) = self.after_plain_rows(feed, places.clone()) {
+            self.timeline = timeline;
             (sorted.rows.slice(places.clone()), sorted.times.map_or(&[][..], |all| &all[places]))
         } else {
             self.filter_rows(feed, places, kept, outcome);
-            sorted.rows.gather(kept, values);
-            times.clear();
-            times.extend(sorted.times.iter().flat_map(|all| kept.iter().map(|&place| all[place])));
-            let mut rows = Rows::column_major(values, sorted.rows.width())?;
-            if let Some(all) = sorted.rows.clock() {
-                clock.clear();
-                clock.extend(kept.iter().map(|&place| all[place]));
-                rows = rows.with_clock(clock)?;
-            }
-            (rows, times.as_slice())
+            (kept.rows(sorted.rows.width())?, kept.times.as_slice())
         };
+        if sorted.times.is_none() {
+            self.timeline = Timeline::numbered(self.last_row);
+        }
         if rows.is_empty() {
             return Ok(());
         }
@@ -175,44 +155,105 @@ impl Track {
 
         for change in changes.drain(..) {
             let at = (change.detected_at - first) as usize;
-            let settled_by = feed.origin(kept.get(at).copied().unwrap_or(route.places.start + at));
+            let place = kept.places.get(at).copied().unwrap_or(route.places.start + at);
             let (change, time) = self.labelled(change, times);
+            let settled_by = feed.origin(place);
             outcome.found.push(Found { slot: route.slot, settled_by, time, change });
         }
         if sorted.origins.is_none() {
-            for (row, &score) in (first..).zip(&*scores) {
-                if let Some(row) = row.checked_sub(lag as u64) {
-                    outcome.scores.resize((self.ledger.index(row) - scored) as usize, f64::NAN);
-                    outcome.scores.push(score);
-                }
-            }
+            self.place_scores(scores, lag, scored, &mut outcome.scores);
         }
         self.ledger.advance(rows.len(), times, keep, self.detector.open_candidate());
         Ok(())
     }
 
-    /// Leaves out the late rows and those with gaps.
+    /// Puts the scores that pending rows made known at their rows, counted from `offset`.
+    fn place_scores(&self, scores: &[f64], lag: usize, offset: u64, out: &mut Vec<f64>) {
+        for (row, &score) in (self.ledger.fed()..).zip(scores) {
+            if let Some(row) = row.checked_sub(lag as u64) {
+                out.resize((self.ledger.index(row) - offset) as usize, f64::NAN);
+                out.push(score);
+            }
+        }
+    }
+
+    /// Leaves out the late rows and those with gaps, and holds back one that is far ahead.
     fn filter_rows(
         &mut self,
         feed: &Feed<'_>,
         places: Range<usize>,
-        kept: &mut Vec<usize>,
+        kept: &mut Kept,
         outcome: &mut Outcome,
     ) {
+        let rows = feed.sorted.rows;
         for place in places {
-            let time = feed.time(place);
-            if time != NO_TIME && time < self.newest {
-                outcome.late += 1;
+            let time = feed.sorted.times.map(|times| times[place]);
+            if time == Some(NO_TIME) {
+                outcome.skipped += 1;
+                match &mut self.held {
+                    Some(held) => held.untimed += 1,
+                    None => self.ledger.skip(kept.places.len(), 1),
+                }
                 continue;
             }
-            self.newest = self.newest.max(time);
-            if time == NO_TIME || feed.has_gap(place) {
-                self.ledger.skip(kept.len());
-                outcome.skipped += 1;
-            } else {
-                kept.push(place);
+            let held_time = self.timeline.latest();
+            let (release, verdict) = time.map_or((None, Verdict::OnTime), |time| {
+                self.timeline.take(time, feed.row(place), feed.scale)
+            });
+            if let Some(release) = release {
+                self.release(release, held_time, place, kept, outcome);
+            }
+            let values = (0..rows.width()).map(|column| rows.get(place, column));
+            let clock = rows.clock().map(|clock| clock[place]);
+            match verdict {
+                Verdict::OnTime => self.keep(values, time, clock, place, kept, outcome),
+                Verdict::Late => outcome.late += 1,
+                Verdict::Held => {
+                    self.held =
+                        Some(HeldRow { values: values.collect(), clock, untimed: 0 }.into());
+                }
             }
         }
+    }
+
+    fn keep(
+        &mut self,
+        values: impl Iterator<Item = f64>,
+        time: Option<i64>,
+        clock: Option<i64>,
+        place: usize,
+        kept: &mut Kept,
+        outcome: &mut Outcome,
+    ) {
+        let start = kept.values.len();
+        kept.values.extend(values);
+        if kept.values[start..].iter().all(|value| value.is_finite()) {
+            kept.places.push(place);
+            kept.times.extend(time);
+            kept.clock.extend(clock);
+        } else {
+            kept.values.truncate(start);
+            self.ledger.skip(kept.places.len(), 1);
+            outcome.skipped += 1;
+        }
+    }
+
+    fn release(
+        &mut self,
+        release: Release,
+        time: i64,
+        place: usize,
+        kept: &mut Kept,
+        outcome: &mut Outcome,
+    ) {
+        let Some(held) = self.held.take() else { return };
+        if release == Release::Confirmed {
+            self.keep(held.values.into_iter(), Some(time), held.clock, place, kept, outcome);
+        } else {
+            outcome.late += 1;
+            outcome.mistimed += 1;
+        }
+        self.ledger.skip(kept.places.len(), held.untimed);
     }
 
     fn labelled(&self, change: Change, pending_times: &[i64]) -> (Change, Option<i64>) {
@@ -221,12 +262,29 @@ impl Track {
         (Change { index: label.index, detected_at, ..change }, label.time)
     }
 
-    /// What the end of the key settles, each change with its time.
-    pub fn finish(mut self) -> impl Iterator<Item = (Change, Option<i64>)> {
-        let mut changes = Vec::new();
-        if self.ledger.fed() > 0 {
+    /// Ends the key. A row that is held is taken, since nothing has spoken against it.
+    ///
+    /// Gives the changes that this settles and, if `scored`, the scores of the rows that had none.
+    pub fn finish(mut self, lag: usize, scored: bool) -> Outcome {
+        let (mut kept, mut outcome) = (Kept::default(), Outcome::default());
+        let (mut changes, offset) = (Vec::new(), self.scored(lag));
+        self.release(Release::Confirmed, self.timeline.latest(), 0, &mut kept, &mut outcome);
+        if let Ok(row) = kept.rows(kept.values.len()) {
+            let mut score = [0.0];
+            self.detector.advance(row, &mut score, &mut changes);
+            self.place_scores(&score[..scored.into()], lag, offset, &mut outcome.scores);
+        }
+        let fed = self.ledger.fed() + kept.places.len() as u64;
+        if fed > 0 {
             self.detector.finish(&mut changes);
         }
-        changes.into_iter().map(move |change| self.labelled(change, &[]))
+        if scored {
+            outcome.scores.resize((fed + self.ledger.skipped() - offset) as usize, f64::NAN);
+        }
+        for change in changes {
+            let (change, time) = self.labelled(change, &kept.times);
+            outcome.found.push(Found { slot: 0, settled_by: 0, time, change });
+        }
+        outcome
     }
 }

@@ -6,12 +6,14 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Rows;
+use super::saved::packed;
 use crate::{Error, Result};
 
 /// Consecutive rows, copied out column after column.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Excerpt {
     pub rows: Range<u64>,
+    #[serde(with = "packed::floats")]
     pub values: Vec<f64>,
 }
 
@@ -28,7 +30,7 @@ impl Excerpt {
     fn is_whole(&self, width: usize) -> bool {
         let len = self.rows.end.checked_sub(self.rows.start);
         len.and_then(|len| len.checked_mul(width as u64)) == Some(self.values.len() as u64)
-            && self.values.iter().all(|value| value.is_finite())
+            && self.values.iter().fold(true, |all, value| all & value.is_finite())
     }
 }
 
@@ -129,11 +131,16 @@ impl History {
     }
 
     pub fn recent(&self) -> Excerpt {
-        let values = self.columns.iter().flatten().copied().collect();
+        let mut values = Vec::with_capacity(self.columns.iter().map(VecDeque::len).sum());
+        for (front, back) in self.columns.iter().map(VecDeque::as_slices) {
+            values.extend_from_slice(front);
+            values.extend_from_slice(back);
+        }
         Excerpt { rows: self.rows.clone(), values }
     }
 
-    pub fn restore(&mut self, saved: SavedHistory, rows_seen: u64) -> Result<()> {
+    /// Gives back the recent rows.
+    pub fn restore(&mut self, saved: SavedHistory, rows_seen: u64) -> Result<Excerpt> {
         let SavedHistory { recent, pinned } = saved;
         let whole = pinned.iter().chain([&recent]).all(|excerpt| excerpt.is_whole(self.width()));
         if !whole || recent.rows != (rows_seen.saturating_sub(self.capacity as u64)..rows_seen) {
@@ -142,7 +149,7 @@ impl History {
         self.restart(recent.rows.start);
         self.append(Rows::column_major(&recent.values, self.width())?, None);
         self.pinned = pinned;
-        Ok(())
+        Ok(recent)
     }
 }
 

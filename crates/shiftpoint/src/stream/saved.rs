@@ -2,12 +2,11 @@
 //!
 //! Fields are stored by name, so a later version can add one with a default and still open this.
 
+pub(crate) mod packed;
 mod reader;
 
-use std::collections::BTreeMap;
-
-use serde::Serialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
@@ -20,7 +19,13 @@ const VERSION: u16 = 1;
 ///
 /// If the value refuses to be serialised.
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
-    rmp_serde::to_vec_named(value).expect("plain data serialises into memory")
+    let mut bytes = Vec::with_capacity(128);
+    encode_into(value, &mut bytes);
+    bytes
+}
+
+pub(crate) fn encode_into(value: &impl Serialize, out: &mut Vec<u8>) {
+    rmp_serde::encode::write_named(out, value).expect("plain data serialises into memory");
 }
 
 /// The inverse of [`encode`], for bytes that are not trusted.
@@ -35,15 +40,51 @@ pub(crate) fn seal(body: &impl Serialize) -> Vec<u8> {
     bytes
 }
 
-/// The kind of thing that a file holds.
-#[expect(clippy::zero_sized_map_values, reason = "the body is a map of one entry")]
+/// Writes a file in parts, if its body ends with a long list.
+pub(crate) struct ListWriter<'a> {
+    out: &'a mut dyn FnMut(&[u8]) -> Result<()>,
+    checksum: crc32fast::Hasher,
+}
+
+impl<'a> ListWriter<'a> {
+    /// `body` ends with an empty list, in whose place `len` encoded items are to be written.
+    pub fn begin(
+        body: &impl Serialize,
+        len: u32,
+        out: &'a mut dyn FnMut(&[u8]) -> Result<()>,
+    ) -> Result<Self> {
+        let mut head = [MAGIC.as_slice(), &VERSION.to_le_bytes(), &encode(body)].concat();
+        assert_eq!(head.pop(), Some(rmp::Marker::FixArray(0).to_u8()));
+        rmp::encode::write_array_len(&mut head, len).expect("memory can be written");
+        let mut writer = Self { out, checksum: crc32fast::Hasher::new() };
+        writer.write(&head).map(|()| writer)
+    }
+
+    pub fn write(&mut self, items: &[u8]) -> Result<()> {
+        self.checksum.update(items);
+        (self.out)(items)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        (self.out)(&self.checksum.finalize().to_le_bytes())
+    }
+}
+
+/// The kind of thing that a file holds: the one key of its body.
 pub fn tag(bytes: &[u8]) -> Result<String> {
-    let body: BTreeMap<String, IgnoredAny> = open(bytes)?;
-    body.into_keys().next().ok_or_else(|| Error::damaged("it is empty"))
+    let mut body = checked_body(bytes)?;
+    match rmp::decode::read_map_len(&mut body) {
+        Ok(1..) => decode(body),
+        _ => Err(Error::damaged("it is empty")),
+    }
 }
 
 /// Decodes a whole file, if it is ours, intact, and no newer than this version.
-pub(crate) fn open<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub(crate) fn open<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
+    T::deserialize(&mut reader::Reader::new(checked_body(bytes)?)).map_err(Error::damaged)
+}
+
+fn checked_body(bytes: &[u8]) -> Result<&[u8]> {
     let cut_short = || Error::damaged("it is cut short");
     let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| {
         Error::Saved("this is not shiftpoint state; load what save() or to_bytes() wrote".into())
@@ -60,5 +101,5 @@ pub(crate) fn open<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
         return Err(Error::damaged("its checksum does not match"));
     }
-    decode(body)
+    Ok(body)
 }

@@ -73,11 +73,20 @@ impl<S: Scorer> Windowed<S> {
 
     /// Takes the state that follows from `rows`, the first of which is number `position`.
     fn replay(&mut self, position: u64, rows: Rows<'_>) {
+        self.history.restart(position);
+        self.history.append(rows, None);
+        self.rescore(position, rows);
+    }
+
+    /// The same, for rows that the history has already. Their peaks were reported before.
+    fn rescore(&mut self, position: u64, rows: Rows<'_>) {
+        let (mut scores, undefined) = (vec![0.0; rows.len()], self.scorer.span() - 1);
         self.scorer.restart(position);
         self.picker.restart(position);
-        self.history.restart(position);
-        self.defined_from = position + self.scorer.span() as u64 - 1;
-        self.advance(rows, &mut vec![0.0; rows.len()], &mut Vec::new());
+        self.defined_from = position + undefined as u64;
+        self.scorer.score(rows, &mut scores);
+        scores[..undefined.min(rows.len())].fill(f64::NAN);
+        self.picker.feed(&scores, |_, _| ());
     }
 
     /// The best of a run that is still open: the only state that recent rows do not imply.
@@ -215,11 +224,8 @@ impl<S: Scorer> Detector for Windowed<S> {
 
     fn restore(&mut self, saved: &[u8], rows_seen: u64) -> Result<()> {
         let SavedWindowed { history: saved, open_run } = saved::decode(saved)?;
-        let mut history = self.history.clone();
-        history.restore(saved, rows_seen)?;
-        let recent = history.recent();
-        self.replay(recent.rows.start, Rows::column_major(&recent.values, history.width())?);
-        self.history = history;
+        let recent = self.history.restore(saved, rows_seen)?;
+        self.rescore(recent.rows.start, Rows::column_major(&recent.values, self.history.width())?);
         if self.picker.rule() == PeakRule::Runs {
             let has_its_rows = |peak: Peak| {
                 (self.scorer.span() as u64 - 1..rows_seen).contains(&peak.position)

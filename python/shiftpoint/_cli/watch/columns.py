@@ -126,20 +126,15 @@ class Columns(NamedTuple):
         keys = [_text(raw[key]) for key in self.keys]
         keys = [key.str.strip_chars(PADDING) for key in keys] if self.has_padded_keys else keys
         table = pl.DataFrame([*typed, *keys])
-        if not any(column.has_nulls() for column in typed):
-            return table, cells.lines
-        blank = cells.frame.select(pl.all_horizontal(pl.all().is_null())).to_series()
-        if self.clock is None and len(self.names) == len(cells.frame.columns) == 1:
-            blank = blank & False  # With one column, an empty line is a gap.
-        for column in typed:
-            rows = (column.is_null() & ~blank).arg_true()
+        for column in filter(pl.Series.has_nulls, typed):
+            rows = column.is_null().arg_true()
             said = present(_text(raw[column.name].gather(rows)))
             kind = "a number" if column.name in self.values else "a time"
             for row, text in zip(rows, said, strict=True):
                 if text is not None or report_gaps:
                     problem = "is missing" if text is None else f"is {text!r:.40}, not {kind}"
                     report(f"{cells.place(row, column.name)} {problem}; passed over")
-        return table.filter(~blank), cells.lines.filter(~blank)
+        return table, cells.lines
 
     def to_json(self) -> dict[str, Any]:
         """Part of the checkpoint's format."""

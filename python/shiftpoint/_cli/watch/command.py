@@ -16,9 +16,14 @@ from shiftpoint._cli.inputs import (
     names,
 )
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
+from shiftpoint._cli.watch.checkpoint import Checkpoint, Plan
 from shiftpoint._cli.watch.columns import Request
+from shiftpoint._cli.watch.idle import Idle
 from shiftpoint._cli.watch.journal import Journal, OutputFile, StandardOutput
-from shiftpoint._cli.watch.loop import Checkpoint, Plan, Watch
+from shiftpoint._cli.watch.lock import locking
+from shiftpoint._cli.watch.loop import Watch
+from shiftpoint._cli.watch.metrics import MetricsFile
+from shiftpoint._cli.watch.rotation import Rotated
 from shiftpoint._cli.watch.sources import GrowingFile, Pipe, Source
 from shiftpoint._core.errors import OptionError
 from shiftpoint._core.files import accessing
@@ -58,6 +63,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="stop if there are more keys (default: 1000000)",
     )
+    group.add_argument(
+        "--idle",
+        type=Idle.parse,
+        metavar="SPAN",
+        help="end and forget a key that is silent for this long, by the times in the rows: "
+        "90s, 15m, 6h, 2d, or a number in the times' own units (default: never)",
+    )
     group = parser.add_argument_group("running")
     group.add_argument(
         "--no-follow", action="store_true", help="stop at the end of FILE, and wait for no more"
@@ -73,24 +85,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"between checkpoints (default: {_CHECKPOINT_SECONDS:g})",
     )
     group.add_argument(
+        "--metrics-file",
+        type=Path,
+        metavar="FILE",
+        help="keep counts and signs of life here, in Prometheus' text format",
+    )
+    group.add_argument(
         "--flush",
         action="store_true",
         help="settle the rest when the input ends, as is done without --state; no more can follow",
     )
     add_spelling_arguments(parser)
     add_method_arguments(parser, default="smdl")
-    parser.set_defaults(method="smdl")
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Run this command."""
     plan = _plan(arguments)
     with _catching_signals() as caught, contextlib.ExitStack() as stack:
+        if plan.state is not None:
+            stack.enter_context(locking(plan.state))
         saved = Checkpoint.load(plan)
         source = stack.enter_context(contextlib.closing(_source(arguments, saved)))
-        journal = stack.enter_context(contextlib.closing(_journal(arguments.output, saved)))
+        journal = stack.enter_context(contextlib.closing(_journal(arguments, saved)))
+        path = arguments.metrics_file
+        metrics = None if path is None else MetricsFile(path, arguments.file, output.note)
+        if arguments.method is None:
+            output.note("using --method smdl; --method auto suits live metrics")
         flush = arguments.flush or plan.state is None
-        Watch(plan, source, journal, saved).run(lambda: bool(caught), flush)
+        Watch(plan, saved, source, journal, metrics).run(lambda: bool(caught), flush)
     if signal.SIGINT in caught:
         raise KeyboardInterrupt
 
@@ -99,11 +122,12 @@ def _plan(arguments: argparse.Namespace) -> Plan:
     seconds = arguments.checkpoint_seconds
     if seconds is not None and not (seconds >= 0 and arguments.state):
         raise OptionError("--checkpoint-seconds needs --state, and must be 0 or more")
-    given = (arguments.file != "-" and arguments.file, arguments.output, arguments.state)
-    paths = [os.path.realpath(path) for path in given if path]
-    if len(set(paths)) < len(paths):
-        raise OptionError("FILE, --output and --state must be different files")
-    detector = chosen_detector(arguments)
+    if len(set(paths := _paths(arguments))) < len(paths):
+        raise OptionError("FILE, --output, --state and --metrics-file must be different files")
+    if arguments.idle is not None and not arguments.by:
+        raise OptionError("--idle ends keys, and so needs --by")
+    method = {"method": arguments.method or "smdl"}
+    detector = chosen_detector(argparse.Namespace(**vars(arguments) | method))
     assert detector is not None
     time = not arguments.no_time if arguments.time is None else arguments.time
     return Plan(
@@ -112,6 +136,7 @@ def _plan(arguments: argparse.Namespace) -> Plan:
         hints_from(arguments),
         arguments.late,
         arguments.max_keys,
+        arguments.idle,
         arguments.missing == "report",
         arguments.state,
         _CHECKPOINT_SECONDS if seconds is None else seconds,
@@ -119,19 +144,30 @@ def _plan(arguments: argparse.Namespace) -> Plan:
     )
 
 
-def _source(arguments: argparse.Namespace, saved: Checkpoint | None) -> Source:
+def _paths(arguments: argparse.Namespace) -> list[Path]:
+    source = arguments.file != "-" and arguments.file
+    given = (source, arguments.output, arguments.state, arguments.metrics_file)
+    return [Path(os.path.realpath(path)) for path in given if path]
+
+
+def _rotated(path: Path, arguments: argparse.Namespace) -> Rotated:
+    return Rotated(path, frozenset(_paths(arguments)) - {Path(os.path.realpath(path))})
+
+
+def _source(arguments: argparse.Namespace, saved: Checkpoint) -> Source:
     if arguments.file == "-":
-        return Pipe(0)
+        return Pipe(None)
     with accessing(arguments.file, "read") as path:
         if path.is_fifo() or path.is_char_device():
-            return Pipe(os.open(path, os.O_RDONLY))
-        return GrowingFile(path, saved and saved.position, not arguments.no_follow, output.note)
+            return Pipe(path)
+        files = _rotated(path, arguments)
+        return GrowingFile(files, saved.position, not arguments.no_follow, output.note)
 
 
-def _journal(path: Path | None, saved: Checkpoint | None) -> Journal:
-    if path is None:
+def _journal(arguments: argparse.Namespace, saved: Checkpoint) -> Journal:
+    if arguments.output is None:
         return StandardOutput()
-    return OutputFile(path, saved.output_offset if saved else None, output.note)
+    return OutputFile(_rotated(arguments.output, arguments), saved.output, output.note)
 
 
 @contextlib.contextmanager

@@ -1,71 +1,16 @@
 import errno
 import json
 import os
-import signal
 import subprocess
-import sys
-import time
 
-import numpy as np
 import polars as pl
 import pytest
 
 import shiftpoint as sp
 from shiftpoint._cli.watch import sources
+from tests.cli.watch.fleet import expected, fleet, lines_of, posix, printed, start
 
-OPTIONS = ["--by", "host", "--window", "10", "--false-alarm-interval", "1e9"]
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals")
-
-
-def fleet(rows=2000):
-    row = np.arange(rows)
-    cpu = np.random.default_rng(0).normal(30 * (row // 200 % 2)).round(3)
-    ts = pl.Series(1_700_000_000_000 + 1000 * row).cast(pl.Datetime("ms"))
-    return pl.DataFrame({"ts": ts, "host": np.array(["007", "b"])[row % 2], "cpu": cpu})
-
-
-def lines_of(frame):
-    return frame.write_csv().encode().splitlines(keepends=True)
-
-
-def expected(frame):
-    detector = sp.SMDL(window=10, false_alarm_interval=1e9)
-    changes = sp.detect(frame, method=detector, time="ts", by="host", missing="skip").changes
-    return sorted((c["host"], c["index"], c["time"].isoformat()) for c in changes.to_dicts())
-
-
-def printed(text):
-    return sorted((c["host"], c["index"], c["time"]) for c in map(json.loads, text.splitlines()))
-
-
-def start(*arguments, **settings):
-    command = [sys.executable, "-m", "shiftpoint", "watch", *OPTIONS, *map(str, arguments)]
-    return subprocess.Popen(command, **settings)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-
-
-@pytest.fixture
-def watch(cli, tmp_path, monkeypatch):
-    """Runs to the end of `in.log`, in a folder of its own."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, code=0):
-        outcome = cli("watch", "in.log", "--no-follow", *OPTIONS, *arguments)
-        assert outcome.code == code, outcome.err
-        return outcome
-
-    return run
-
-
-@pytest.fixture
-def log(tmp_path):
-    return tmp_path / "in.log"
+DEEP = '{"a":' * 400 + "1" + "}" * 400
 
 
 @pytest.mark.parametrize(
@@ -142,20 +87,6 @@ def test_rotation_between_runs_is_noticed(watch, log, how):
     assert printed(out + rest) == expected(fleet())
 
 
-def test_a_followed_file_can_be_rotated_and_truncated(log):
-    notes = []
-    log.write_bytes(b"a\nb")
-    source = sources.GrowingFile(log, None, True, notes.append)
-    assert [source.read(), source.read()] == [(b"a\n", 1, 1), (b"", 2, 0)]
-    log.rename(log.with_suffix(".old"))
-    log.write_bytes(b"c\n")
-    assert [source.read() for _ in range(3)] == [(b"b\n", 2, 1), (b"", 1, 0), (b"c\n", 1, 1)]
-    log.write_bytes(b"d\ne\n")
-    assert source.read() == (b"d\ne\n", 1, 2)
-    assert ["rotated" in notes[0], "truncated" in notes[1]] == [True, True]
-    source.close()
-
-
 def test_other_options_or_files_are_refused(watch, log):
     log.write_bytes(b"".join(lines_of(fleet())))
     watch("--state", "state")
@@ -208,34 +139,6 @@ def test_a_trickle_is_answered_at_once_and_sigterm_saves(tmp_path):
     assert sp.load(state).rows_seen == 239
 
 
-@posix
-def test_twenty_kills_lose_and_repeat_nothing(watch, log, tmp_path):
-    content, random = b"".join(lines_of(fleet(200_000))), np.random.default_rng(0)
-    output, flags = (
-        tmp_path / "killed",
-        ["--state", tmp_path / "state", "--output", tmp_path / "killed"],
-    )
-    output.touch()
-    with log.open("wb", buffering=0) as file:
-        for part in np.array_split(np.frombuffer(content, np.uint8), 20):
-            first, *others = np.array_split(part, 30)
-            size = output.stat().st_size
-            file.write(first)
-            with start(log, *flags, "--checkpoint-seconds", random.choice([0, 0.03, 9])) as child:
-                try:
-                    wait_for(lambda size=size: output.stat().st_size > size)
-                    for piece in others[: (written := random.integers(30))]:
-                        file.write(piece)
-                        time.sleep(random.uniform(0, 0.008))
-                finally:
-                    child.kill()
-                assert child.wait() == -signal.SIGKILL
-            file.write(b"".join(others[written:]))
-    watch(*flags, "--flush")
-    assert output.read_text() == watch().out
-    assert len(output.read_text().splitlines()) > 1900
-
-
 def test_output_that_is_ahead_of_the_checkpoint_is_completed(watch, log, tmp_path):
     lines = lines_of(fleet())
     log.write_bytes(b"".join(lines))
@@ -246,3 +149,96 @@ def test_output_that_is_ahead_of_the_checkpoint_is_completed(watch, log, tmp_pat
     log.write_bytes(b"".join(lines))
     watch("--state", "state", "--output", "out", "--flush")
     assert (tmp_path / "out").read_text() == whole
+
+
+@pytest.mark.parametrize("chunk_bytes", [700, 1 << 20])
+def test_a_json_key_is_read_alike_in_any_company(watch, log, monkeypatch, chunk_bytes):
+    monkeypatch.setattr(sources, "_CHUNK_BYTES", chunk_bytes)
+    frame = fleet().with_columns(host=pl.lit(7))
+    lines = frame.write_ndjson().splitlines(keepends=True)
+    for at, odd in enumerate(["7.5", "true", '"x"', "[7]", "1e30"], 1):
+        lines.insert(300 * at, lines[300 * at].replace('"host":7', f'"host":{odd}'))
+    log.write_text("".join(lines))
+    assert printed(watch().out) == expected(frame.cast({"host": str})) != []
+
+
+def test_a_column_that_first_appears_late_is_mentioned_once(watch, log):
+    frame = fleet(3000)
+    late = frame[1500:].with_columns(disk=1, net=pl.struct(lost=2))
+    log.write_text(frame[:1500].write_ndjson() + late[:700].write_ndjson())
+    assert "line 1501 adds 'disk' and 1 more" in watch("--state", "state").err
+    with log.open("a") as file:
+        file.write(late[700:].write_ndjson())
+    assert "adds" not in watch("--state", "state").err
+
+    frame[:500].write_csv(log)
+    watch("--state", "csv")
+    log.rename("in.log.1")
+    frame[500:].with_columns(disk=1).write_csv(log)
+    assert "adds 'disk'" in watch("--state", "csv").err
+
+
+@pytest.mark.parametrize("chunk_bytes", [200, 1 << 20])
+@pytest.mark.parametrize("form", ["csv", "one column", "json"])
+def test_a_line_of_spaces_is_no_row(cli, log, monkeypatch, form, chunk_bytes):
+    monkeypatch.setattr(sources, "_CHUNK_BYTES", chunk_bytes)
+    frame = fleet(400).select("cpu") if form == "one column" else fleet(400).drop("host")
+    lines = (frame.write_ndjson() if form == "json" else frame.write_csv()).splitlines(True)
+    lines[50:50] = ["   \n", "\t\n", " \r\n"]
+    log.write_text("".join(lines))
+    _, out, err = cli("watch", log, "--no-follow", "--window", 20)
+    assert json.loads(out)["index"] == 200
+    assert "passed over" not in err
+
+
+def test_empty_lines_of_one_column_are_gaps_wherever_chunks_end(cli, log, monkeypatch):
+    monkeypatch.setattr(sources, "_CHUNK_BYTES", 16)
+    log.write_text("n\n" + "1\n" * 50 + "\n" * 40 + "1\n" * 50 + "20\n" * 100)
+    assert json.loads(cli("watch", log, "--no-follow", "--window", 20).out)["index"] == 140
+
+
+@pytest.mark.parametrize("at", [3, 700])
+def test_a_line_that_is_too_long_is_passed_over(watch, log, monkeypatch, at):
+    monkeypatch.setattr(sources, "_CHUNK_BYTES", 5000)
+    lines = lines_of(fleet())
+    log.write_bytes(b"".join(lines[:at]) + b"x" * 12_000)
+    out = watch("--state", "state").out
+    log.write_bytes(b"".join([*lines[:at], b"x" * 99_000 + b"\n", *lines[at:]]))
+    _, rest, err = watch("--state", "state", "--flush")
+    assert f"line {at + 1} is longer than" in err
+    assert printed(out + rest) == expected(fleet())
+
+
+def test_a_line_that_is_too_long_is_passed_over_in_a_pipe():
+    lines = lines_of(fleet())
+    content = b"".join([*lines[:700], b"x" * (40 << 20) + b"\n", *lines[700:]])
+    child = start(stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    out, err = child.communicate(content)
+    assert b"line 701 is longer than 16 MiB" in err
+    assert printed(out) == expected(fleet())
+
+
+@pytest.mark.parametrize("named", [[], ["--columns", "cpu"]])
+@pytest.mark.parametrize(
+    "tags", [lambda at: f'{{"r{at}":1}}', lambda at: "1" if at % 900 else DEEP]
+)
+def test_unwatched_json_fields_do_not_stall_it(watch, log, tags, named):
+    frame = fleet(10_000)
+    lines = frame.write_ndjson().splitlines()
+    log.write_text("".join(f'{line[:-1]},"tags":{tags(at)}}}\n' for at, line in enumerate(lines)))
+    _, out, err = watch(*named)
+    assert len(printed(out)) == len(expected(frame))
+    assert len(err.splitlines()) < 20
+
+
+def test_too_many_columns_are_refused(watch, log):
+    log.write_text(
+        "\n".join([",".join(f"c{at}" for at in range(100_000)), *["1," * 99_999 + "1"] * 12, ""])
+    )
+    assert "100,000 columns" in watch(code=1).err
+
+
+def test_auto_is_suggested_only_if_no_method_is_given(watch, log):
+    fleet(20).write_csv(log)
+    assert watch().err.count("--method auto") == 1
+    assert "--method auto" not in watch("--method", "smdl").err
