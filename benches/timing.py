@@ -1,11 +1,25 @@
 """Fair timing: contenders take turns, so that a slow moment of the machine hits them alike."""
 
+import enum
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+MIN_ROUNDS = 5
+Check = Callable[[Any, Any], object]
+"""Takes our answer and theirs, and raises unless they agree."""
+
+
+class Kind(enum.Enum):
+    """Whose code a contender is. Each kind has a table of its own."""
+
+    PEER = "Beside other packages"
+    BASELINE = "Beside baselines that we wrote"
+    RELEASE = "Beside version 0.1.0"
+    OURS = "Beside ourselves"
 
 
 class Contender(NamedTuple):
@@ -13,21 +27,27 @@ class Contender(NamedTuple):
     work: Callable[[], object]
     count: int
     """How many rows, or other units, one call handles."""
+    kind: Kind = Kind.OURS
 
 
 class Comparison(NamedTuple):
     work: str
     ours: float
-    peer: str = ""
+    other: str = ""
     theirs: float | None = None
-    target: str = ""
     unit: str = "rows/s"
+    kind: Kind = Kind.OURS
+    ratios: tuple[float, ...] = ()
+    """Ours over theirs in each round. Memory is measured once, and has none."""
 
     def cells(self) -> list[str]:
+        ours = f"{rounded(self.ours)} {self.unit}"
         if self.theirs is None:
-            return [self.work, f"{rounded(self.ours)} {self.unit}", "", "", "", self.target]
-        ours, theirs = (f"{rounded(value)} {self.unit}" for value in (self.ours, self.theirs))
-        return [self.work, ours, self.peer, theirs, rounded(self.ours / self.theirs), self.target]
+            return [self.work, ours, "", "", "", ""]
+        ratios = self.ratios or (self.ours / self.theirs,)
+        spread = f"{rounded(min(ratios))} to {rounded(max(ratios))}" if self.ratios else ""
+        theirs, ratio = f"{rounded(self.theirs)} {self.unit}", rounded(statistics.median(ratios))
+        return [self.work, ours, self.other, theirs, ratio, spread]
 
 
 def rounded(value: float) -> str:
@@ -37,17 +57,32 @@ def rounded(value: float) -> str:
 
 
 def race(
-    ours: Contender, peer: Contender, target: str = "", *, rounds: int = 15, unit: str = "rows/s"
+    ours: Contender,
+    other: Contender,
+    agree: Check | None = None,
+    *,
+    rounds: int = MIN_ROUNDS,
+    unit: str = "rows/s",
 ) -> Comparison:
-    """The median speed of each over alternating rounds, after one round to warm up."""
-    speeds: tuple[list[float], list[float]] = [], []
-    for _ in range(rounds + 1):
-        for contender, seen in zip((ours, peer), speeds, strict=True):
-            started = time.perf_counter()
-            contender.work()
-            seen.append(contender.count / (time.perf_counter() - started))
-    mine, theirs = (statistics.median(seen[1:]) for seen in speeds)
-    return Comparison(ours.name, mine, peer.name, theirs, target, unit)
+    """The median speed of each over alternating rounds, after one that compares their answers."""
+    if rounds < MIN_ROUNDS:
+        raise ValueError(f"a median needs {MIN_ROUNDS} rounds or more")
+    answers = ours.work(), other.work()
+    if agree is not None:
+        agree(*answers)
+    elif other.kind is not Kind.OURS:
+        raise ValueError(f"say how to check that {ours.name} and {other.name} find the same")
+    del answers
+    speeds = [(_speed(ours), _speed(other)) for _ in range(rounds)]
+    mine, theirs = map(statistics.median, zip(*speeds, strict=True))
+    ratios = tuple(a / b for a, b in speeds)
+    return Comparison(ours.name, mine, other.name, theirs, unit, other.kind, ratios)
+
+
+def _speed(contender: Contender) -> float:
+    started = time.perf_counter()
+    contender.work()
+    return contender.count / (time.perf_counter() - started)
 
 
 def peak_megabytes(program: str) -> float:

@@ -6,7 +6,10 @@ import platform
 import re
 from pathlib import Path
 
+from tqdm import tqdm
+
 from benches.report import Table, chosen_modules
+from benches.timing import Kind
 
 # Peers are timed on one thread. Libraries read these when they are first imported.
 for variable in ("OMP", "OPENBLAS", "MKL", "RAYON", "NUMBA"):
@@ -23,12 +26,14 @@ def machine() -> str:
 
 
 modules, quick = chosen_modules("benches.speed")
-rows = [
-    [module.__name__.rpartition(".")[2], *comparison.cells()]
-    for module in modules
+comparisons = [
+    comparison
+    for module in tqdm(modules, disable=None, leave=False)
     for comparison in module.compare(quick)
 ]
-print(Table("Speed", ["Family", "Work", "Ours", "Beside", "Theirs", "Ratio", "Target"], rows))
+for kind in Kind:
+    if rows := [comparison.cells() for comparison in comparisons if comparison.kind is kind]:
+        print(Table(kind.value, ["Work", "Ours", "Beside", "Theirs", "Ratio", "Spread"], rows))
 packages = {"shiftpoint", "numpy", "polars"}.union(*(module.PEERS for module in modules))
 versions = [f"{name} {importlib.metadata.version(name)}" for name in sorted(packages)]
 print(f"{machine()}; Python {platform.python_version()}, {', '.join(versions)}")

@@ -74,8 +74,6 @@ def compare(quick: bool) -> Iterator[Comparison]:
         yield race(
             solving(f"EMD, {points} points a side", ours, problems),
             solving("POT `emd_c`", pot, problems),
-            "1.5" if points < 512 else "",
-            rounds=1 if quick else 9,
             unit="solves/s",
         )
 
@@ -90,8 +88,6 @@ def compare(quick: bool) -> Iterator[Comparison]:
     yield race(
         Contender("BagDetector, bags of 1,000 by 4", whole, count),
         Contender("scikit-learn, POT and NumPy", lambda: assembled(bags), count),
-        "20",
-        rounds=1 if quick else 7,
         unit="bags/s",
     )
     yield race(
@@ -100,6 +96,4 @@ def compare(quick: bool) -> Iterator[Comparison]:
         unit="bags/s",
     )
     few, many = (streaming_memory(count * times) for times in (30, 300))
-    yield Comparison(
-        f"Peak memory, {300 * count:,} bags", many, f"{30 * count:,} bags", few, "1", "MB"
-    )
+    yield Comparison(f"Peak memory, {300 * count:,} bags", many, f"{30 * count:,} bags", few, "MB")

@@ -12,7 +12,6 @@ from benches.speed.mdl import looped, steps, whole
 from benches.timing import Comparison, Contender, race
 
 PEERS = ["changefinder", "fast-bocpd", "river"]
-ROUNDS = 7
 
 
 def peer_bocpd(model: object, x: np.ndarray) -> Contender:
@@ -25,16 +24,14 @@ def peer_bocpd(model: object, x: np.ndarray) -> Contender:
 def adaptive_windows(x: np.ndarray) -> Iterator[Comparison]:
     river = looped("river `ADWIN.update`", lambda: drift.ADWIN().update, x)
     adwin = whole("ADWIN", sp.ADWIN(), x)
-    yield race(adwin, river, "5", rounds=ROUNDS)
+    yield race(adwin, river)
     quiet = np.random.default_rng(0).normal(size=len(x))
     yield race(
         whole("ADWIN, no change", sp.ADWIN(), quiet),
         looped(river.name, lambda: drift.ADWIN().update, quiet),
-        "5",
-        rounds=ROUNDS,
     )
-    yield race(looped("ADWIN, `push` in a loop", lambda: sp.ADWIN().push, x), river, rounds=ROUNDS)
-    yield race(whole("SEED", sp.SEED(), x), adwin._replace(name="our ADWIN"), rounds=ROUNDS)
+    yield race(looped("ADWIN, `push` in a loop", lambda: sp.ADWIN().push, x), river)
+    yield race(whole("SEED", sp.SEED(), x), adwin._replace(name="our ADWIN"))
 
 
 def change_finders(x: np.ndarray) -> Iterator[Comparison]:
@@ -45,7 +42,7 @@ def change_finders(x: np.ndarray) -> Iterator[Comparison]:
     )
     for name, order in ("order 3", 3), ("order by BIC", None):
         ours = whole(f"ChangeFinder, {name}", sp.ChangeFinder(order=order), x)
-        yield race(ours, peer, "300", rounds=ROUNDS)
+        yield race(ours, peer)
 
 
 def bocpds(x: np.ndarray) -> Iterator[Comparison]:
@@ -57,7 +54,7 @@ def bocpds(x: np.ndarray) -> Iterator[Comparison]:
     ]
     for detector, model, values in contests:
         ours = whole(f"BOCPD, {detector.options['model']}, 200 run lengths", detector, values)
-        yield race(ours, peer_bocpd(model, values[: len(x) // 15]), "15", rounds=ROUNDS)
+        yield race(ours, peer_bocpd(model, values[: len(x) // 15]))
 
 
 def compare(quick: bool) -> Iterator[Comparison]:

@@ -56,20 +56,20 @@ def fit_memory(rows: int) -> float:
 
 
 def compare(quick: bool) -> Iterator[Comparison]:
-    rows, peer_rows, rounds = (20, 1, 1) if quick else (300, 3, 5)
+    rows, peer_rows = (20, 1) if quick else (300, 3)
     one = ours("RuLSIF, cross-validated", sp.RuLSIF(tuning="cv", threads=1), rows)
     two = ours("The same, two threads", sp.RuLSIF(tuning="cv", threads=2), rows)
     peers = [by_window("densratio", densratio_fit, peer_rows), changepoynt(peer_rows)]
-    races = [race(one, peer, "50", rounds=rounds) for peer in peers]
+    races = [race(one, peer) for peer in peers]
     yield from races
     faster = peers[np.argmax([comparison.theirs for comparison in races])]
-    yield race(two, faster, "85", rounds=rounds)
+    yield race(two, faster)
 
     default = ours("RuLSIF, default tuning", sp.RuLSIF(threads=1), 8 * rows)
-    yield race(default, one._replace(name="cross-validated"), "7", rounds=rounds)
+    yield race(default, one._replace(name="cross-validated"))
     kliep = ours("KLIEP, fixed sigma", sp.KLIEP(sigma=SIGMA, standardize=False, threads=1), rows)
     slow = by_window("SciPy L-BFGS-B", lambda a, b: reference.kliep(a, b, SIGMA), 2 * peer_rows)
-    yield race(kliep, slow, "20", rounds=rounds)
+    yield race(kliep, slow)
 
     large, small = fit_memory(250 * rows), fit_memory(1000)
-    yield Comparison("Peak memory, `density_ratio`, 1e5 rows", large, "1e3 rows", small, "", "MB")
+    yield Comparison("Peak memory, `density_ratio`, 1e5 rows", large, "1e3 rows", small, "MB")

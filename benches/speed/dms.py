@@ -49,17 +49,15 @@ def compare(quick: bool) -> Iterator[Comparison]:
     noise = np.random.default_rng(0).exponential(size=(rows, 10))
     short = noise[: rows // 100]
     for transition in ("kt", "sm"):
-        yield race(selecting(transition, short), unpruned(transition, short), rounds=1)
-    yield race(selecting("kt", noise), selecting("sm", noise), rounds=1)
+        yield race(selecting(transition, short), unpruned(transition, short))
+    yield race(selecting("kt", noise), selecting("sm", noise))
 
     bits = piecewise("bernoulli", FIVE_RATES, rows, seed=0)
-    yield race(
-        fitting(rows), Contender("NumPy", lambda: reference.learn_bits(bits), rows), "20", rounds=3
-    )
+    yield race(fitting(rows), Contender("NumPy", lambda: reference.learn_bits(bits), rows))
     exponent = exponent_of_time([rows // 10, rows, 10 * rows])
-    yield Comparison("`psms.fit`, exponent of time", exponent, "the limit", 1.6, "1 or less", "")
+    yield Comparison("`psms.fit`, exponent of time", exponent, "the limit", 1.6, "")
     large, small = fitting_memory(10 * rows), fitting_memory(10)
-    yield Comparison("Peak memory, `psms.fit`, 1e6 bits", large, "10 bits", small, "100 MB", "MB")
+    yield Comparison("Peak memory, `psms.fit`, 1e6 bits", large, "10 bits", small, "MB")
 
     packed = np.packbits(bits).tobytes()
     ours, theirs = sp.psms.encode(bits), lzma.compress(packed)

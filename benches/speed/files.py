@@ -24,7 +24,6 @@ def _race(name: str, content: bytes, rows: int) -> Comparison:
     return race(
         Contender(name, lambda: as_table(read_cells(content, Hints()), Hints()), rows),
         Contender("polars read_csv", lambda: _by_polars(content), rows),
-        rounds=3,
     )
 
 

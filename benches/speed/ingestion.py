@@ -102,9 +102,9 @@ def compare(quick: bool) -> Iterator[Comparison]:
     rows, keys = (20_000, 100) if quick else (1_000_000, 10_000)
     batches = [fleet(rows, keys, start) for start in range(0, 10 * rows, rows)]
     peer = adwins(batches[0])
-    yield race(monitored(f"`Monitor`, {keys:,} keys", batches, None), peer, "8", rounds=5)
-    yield race(monitored("The same, one thread", batches, 1), peer, rounds=3)
-    yield Comparison("Memory of a key", kilobytes_a_key(keys), target="8", unit="KB")
+    yield race(monitored(f"`Monitor`, {keys:,} keys", batches, None), peer)
+    yield race(monitored("The same, one thread", batches, 1), peer)
+    yield Comparison("Memory of a key", kilobytes_a_key(keys), unit="KB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield from save_and_load(10 * keys, folder)
@@ -112,10 +112,8 @@ def compare(quick: bool) -> Iterator[Comparison]:
         for count in 100, keys:
             fleet(10 * rows, count).write_csv(path)
             polars = Contender("polars `read_csv`", lambda: pl.read_csv(path), 10 * rows)
-            yield race(
-                watched(f"`watch`, {count:,} keys", path, 10 * rows), polars, "0.33", rounds=3
-            )
+            yield race(watched(f"`watch`, {count:,} keys", path, 10 * rows), polars)
         pl.concat(batches[:3]).write_csv(short)
         yield Comparison(
-            "`watch` memory, 1e7 rows", watch_memory(path), "3e6", watch_memory(short), "1", "MB"
+            "`watch` memory, 1e7 rows", watch_memory(path), "3e6", watch_memory(short), "MB"
         )

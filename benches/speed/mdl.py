@@ -84,24 +84,22 @@ def compare(quick: bool) -> Iterator[Comparison]:
         whole("8 columns, window 250", broad, wide),
     )
     numpy = Contender("NumPy prefix sums", lambda: prefix_sum_scores(x, 100), rows)
-    yield race(one, ruptures_window(x, 100), "25")
-    yield race(one, numpy, "3")
-    yield race(eight, ruptures_window(wide, 250), "10")
+    yield race(one, ruptures_window(x, 100))
+    yield race(one, numpy)
+    yield race(eight, ruptures_window(wide, 250))
     push = looped("`push` in a loop", lambda: narrow.clone().push, x)
-    yield race(push, looped("river `ADWIN.update`", lambda: ADWIN().update, x), "1")
+    yield race(push, looped("river `ADWIN.update`", lambda: ADWIN().update, x))
 
     two = whole("Two threads, 1 column", sp.SMDL(window=100, threads=2), long)
-    yield race(two, whole("one thread", narrow, long), "1.5")
+    yield race(two, whole("one thread", narrow, long))
     two = whole("Two threads, 8 columns", sp.SMDL(window=250, threads=2), wide)
-    yield race(two, eight._replace(name="one thread"), "1.5")
-    yield race(whole("MCD, 1 column", sp.MCD(narrow), x), one._replace(name="SMDL alone"), "0.8")
-    yield race(
-        whole("MCD, 8 columns", sp.MCD(broad), wide), eight._replace(name="SMDL alone"), "0.8"
-    )
+    yield race(two, eight._replace(name="one thread"))
+    yield race(whole("MCD, 1 column", sp.MCD(narrow), x), one._replace(name="SMDL alone"))
+    yield race(whole("MCD, 8 columns", sp.MCD(broad), wide), eight._replace(name="SMDL alone"))
     for read in ("points", "changes"):
         small = batched(f"Batches of 1,000, reading `{read}`", narrow, x, read)
-        yield race(small, one._replace(name="one batch"), "0.5")
+        yield race(small, one._replace(name="one batch"))
     huge = whole("Window 10,000", sp.SMDL(window=10_000, threads=1), x)
     yield race(huge, one._replace(name="window 100"))
     after = [streaming_memory(count * rows) for count in (100, 10)]
-    yield Comparison("Peak memory, 1e8 rows", after[0], "1e7 rows", after[1], "1", "MB")
+    yield Comparison("Peak memory, 1e8 rows", after[0], "1e7 rows", after[1], "MB")

@@ -35,9 +35,9 @@ def compare(quick: bool) -> Iterator[Comparison]:
     def fpop() -> object:
         return FPOP(penalty=penalty).fit_predict(x[:, None])
 
-    yield race(steps, Contender("ruptures `KernelCPD`, 1e5", kernel, len(prefix)), "15", rounds=5)
-    yield race(steps, Contender("skchange `FPOP`", fpop, rows), rounds=3)
-    yield race(ours("1e7 rows, steps", staircase(10 * rows)), steps._replace(name="1e6"), rounds=1)
+    yield race(steps, Contender("ruptures `KernelCPD`, 1e5", kernel, len(prefix)))
+    yield race(steps, Contender("skchange `FPOP`", fpop, rows))
+    yield race(ours("1e7 rows, steps", staircase(10 * rows)), steps._replace(name="1e6"))
     quiet = np.random.default_rng(0).normal(size=10 * rows)
-    yield race(ours("1e7 rows, no change", quiet), ours("1e6", quiet[:rows]), rounds=1)
-    yield Comparison("Memory, 1e7 rows", memory(10 * rows), "1e6", memory(rows), "", "B/row")
+    yield race(ours("1e7 rows, no change", quiet), ours("1e6", quiet[:rows]))
+    yield Comparison("Memory, 1e7 rows", memory(10 * rows), "1e6", memory(rows), "B/row")

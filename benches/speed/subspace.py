@@ -28,20 +28,20 @@ def row_by_row(name: str, score: object, x: np.ndarray, **options: object) -> Co
 
 
 def compare(quick: bool) -> Iterator[Comparison]:
-    rows, rounds = (1500, 1) if quick else (6000, 5)
+    rows = 1500 if quick else 6000
     x = steps(rows)
     # The peer's defaults: 50 subsequences of 50 rows, and rank 5.
     same = sp.SST(window=50, length=50, rank=5, threads=1)
     peer = changepoynt(x[: rows // 8])
-    yield race(whole("SST, 50 by 50, rank 5", same, x), peer, "8", rounds=rounds)
-    yield race(whole("SST, defaults", sp.SST(threads=1), x), peer, rounds=rounds)
+    yield race(whole("SST, 50 by 50, rank 5", same, x), peer)
+    yield race(whole("SST, defaults", sp.SST(threads=1), x), peer)
 
     few = x[: 118 + rows // 100]
     numpy = row_by_row("NumPy", subspace.distance_score, few, fit=subspace.observable, rank=4)
-    yield race(whole("SubspaceID", sp.SubspaceID(threads=1), x), numpy, rounds=rounds)
+    yield race(whole("SubspaceID", sp.SubspaceID(threads=1), x), numpy)
     options = {"outlier_share": 0.2, "sigma": None, "tolerance": 1e-3}
     libsvm = row_by_row("scikit-learn", subspace.kernel_change_index, few, **options)
-    yield race(whole("OneClassSVM", sp.OneClassSVM(threads=1), x[:1500]), libsvm, rounds=rounds)
+    yield race(whole("OneClassSVM", sp.OneClassSVM(threads=1), x[:1500]), libsvm)
 
     times = np.random.default_rng(0).exponential(size=30 * rows).cumsum()
     first = times[: rows // 10]
@@ -51,4 +51,4 @@ def compare(quick: bool) -> Iterator[Comparison]:
     ):
         ours = Contender(f"`{function.__name__}`", partial(function, times), len(times))
         plain = Contender("plain Python", slow, len(first))
-        yield race(ours, plain, rounds=rounds, unit="events/s")
+        yield race(ours, plain, unit="events/s")

@@ -30,7 +30,7 @@ def streaming(name: str, detector: sp.Detector, width: int = 1) -> Contender:
 
 def whole(kind: str, work: Callable[[int], object], size: int) -> Comparison:
     large, usual = (Contender(f"{n:,}", lambda n=n: work(n), n) for n in (10 * size, size))
-    return race(large._replace(name=f"{kind}: {large.name}"), usual, rounds=1)
+    return race(large._replace(name=f"{kind}: {large.name}"), usual)
 
 
 def compare(quick: bool) -> Iterator[Comparison]:
@@ -48,9 +48,9 @@ def compare(quick: bool) -> Iterator[Comparison]:
         large = streaming(
             f"`{kind.__name__}({option}={10 * size})`", kind(**fixed, **{option: 10 * size})
         )
-        yield race(large, streaming(str(size), kind(**fixed)), rounds=1)
+        yield race(large, streaming(str(size), kind(**fixed)))
     wide, usual = (streaming(f"{n} columns", sp.SMDL(window=250, **one), n) for n in (80, 8))
-    yield race(wide._replace(name=f"`SMDL`, {wide.name}"), usual, rounds=1)
+    yield race(wide._replace(name=f"`SMDL`, {wide.name}"), usual)
 
     shrink = 10 if quick else 1
     yield whole("`emd`, points", lambda n: sp.emd(*noise(2, n, 2)), 128)
