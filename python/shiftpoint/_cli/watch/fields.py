@@ -3,10 +3,11 @@
 import contextlib
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from shiftpoint._cli.watch.sources import Chunk
+from shiftpoint._reading.cells import tidy_name
+from shiftpoint._reading.records import leaves
 
 _MAX_NAMES = 200
 """Beyond this many, names are data, as when each line has a new one."""
@@ -45,7 +46,7 @@ class Unwatched:
                 content.find(b"\n", found.end()),
             )
             with contextlib.suppress(ValueError, RecursionError):
-                names = list(_names(json.loads(content[begin:start])))
+                names = [tidy_name(name) for name, _ in leaves(json.loads(content[begin:start]))]
                 if not {*names} <= {*self._known, *watched}:
                     line = chunk.first_line + content.count(b"\n", 0, begin)
                     self.mention(names, watched, f"line {line}")
@@ -58,11 +59,3 @@ def _other_key(names: list[str]) -> re.Pattern[bytes]:
     keys = {json.dumps(part, ensure_ascii=plain) for part in parts for plain in (True, False)}
     others = "".join(f"(?<!{re.escape(key)}:)" for key in sorted(keys))
     return re.compile(rf':(?<=["\s]:){others}'.encode(errors="replace"))
-
-
-def _names(record: Any, prefix: str = "") -> Iterator[str]:
-    for key, value in record.items() if isinstance(record, dict) else ():
-        if isinstance(value, dict):
-            yield from _names(value, f"{prefix}{key}.")
-        else:
-            yield " ".join(f"{prefix}{key}".split())
