@@ -44,6 +44,10 @@ ONE_SERIES = {
     "arrays at two depths": {
         "result": [{"meta": {"ranges": ["1d", "5d"]}, "timestamp": UNIX, "quote": [{"close": X}]}]
     },
+    "arrays of one name": {
+        "time": {"index": list(range(ROWS)), "raw": ISO},
+        "series": [{"raw": X}],
+    },
     "labels and datasets": {"labels": ISO, "datasets": [{"label": "cpu", "data": X}]},
     "times and a matrix": {"attributes": {"times": MILLIS, "values": [X]}},
     "newest first": {"Results": [{"Id": "m1", "Timestamps": ISO[::-1], "Values": X[::-1]}]},

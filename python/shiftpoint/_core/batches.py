@@ -110,6 +110,8 @@ def is_pandas(data: Any, kind: str) -> bool:
 def holds_numbers(column: Any) -> bool:
     """Whether a polars or pandas column is meant as numbers."""
     if isinstance(column, pl.Series):
+        if column.dtype == pl.Object:
+            return any(isinstance(value, _NUMBER) for value in column.head(100))
         return column.dtype.is_numeric() or column.dtype == pl.Boolean
     if column.dtype.kind != "O" or column.dtype.name == "category":
         return column.dtype.kind in "biuf"
@@ -118,7 +120,9 @@ def holds_numbers(column: Any) -> bool:
 
 def _from_column(column: Any, name: int | str) -> Floats:
     if isinstance(column, pl.Series):
-        if holds_numbers(column) or column.null_count() == len(column):
+        if column.dtype != pl.Object and (
+            holds_numbers(column) or column.null_count() == len(column)
+        ):
             plain = column if column.dtype == pl.Float64 else column.cast(pl.Float64, strict=False)
             return _contiguous(plain.to_numpy())
         return _from_objects(column.to_list(), name)

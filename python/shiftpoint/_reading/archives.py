@@ -83,12 +83,12 @@ def unpacked(content: bytes, hints: Hints) -> tuple[bytes, Hints]:
 
 
 def _read(file: IO[bytes], limit: int) -> bytes:
-    whole = io.BytesIO()
+    blocks = []
     with file:
         while block := file.read(_BLOCK_BYTES):
-            _require_within(whole.tell() + len(block), limit)
-            whole.write(block)
-    return whole.getvalue()
+            blocks.append(block)
+            _require_within(sum(map(len, blocks)), limit)
+    return b"".join(blocks)
 
 
 def _require_within(size: int, limit: int) -> None:

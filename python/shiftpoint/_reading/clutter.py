@@ -11,6 +11,7 @@ from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.layout import Heading, is_value
 
 _MAX_FOOTER_ROWS = 8
+_COMMENT = r"^#+(?:\s+\D|\s*$)"
 _SUMMARY = (
     r"(?:(?:grand )?totals?|totale|totaal|sum|summe|gesamt|average|mean|итого|合计|合計)\s*:?"
 )
@@ -56,15 +57,12 @@ def without_comments(cells: Cells, hints: Hints) -> Cells:
 
 
 def comments_in(cells: Cells) -> pl.Series:
-    """The numbers of the rows that are a `# remark` and nothing else."""
-    first, *others = cells.frame
+    """The numbers of the rows that begin as `# a remark` does, and as #1 does not."""
+    first = cells.frame.to_series()
     if first.dtype != pl.String:
         return numbered("", 0)
     rows = first.str.starts_with("#").arg_true()
-    rows = rows.filter(first.gather(rows).str.contains(r"^#+(?:\s|$)"))
-    for column in others if len(rows) else ():
-        rows = rows.filter(column.gather(rows).cast(str).fill_null("") == "")
-    return rows.cast(pl.Int64)
+    return rows.filter(first.gather(rows).str.contains(_COMMENT)).cast(pl.Int64)
 
 
 def repeats_of(cells: Cells, headings: Sequence[Heading]) -> pl.Series:

@@ -208,6 +208,8 @@ def _sniff_separator(lines: list[str], hints: Hints) -> str:
     for separator in (*_SEPARATORS, SPACES):
         if separator == SPACES and merits:
             break
+        if not any(separator in line for line in lines):
+            continue
         rows = [row for row in _rows(iter(lines), separator, strict=False) if any(row.cells)]
         later = rows[len(rows) // 2 :]
         require_width(width := usual_width(later))

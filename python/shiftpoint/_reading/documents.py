@@ -37,10 +37,14 @@ def _is_row(content: bytes) -> bool:
     if not end or not content.startswith(b"{") or not content[end : end + 1000].strip():
         return False
     try:
-        inner = tables_in(json.loads(content[:end]))
+        return not holds_series(json.loads(content[:end]))
     except (ValueError, RecursionError):
         return False
-    return not any(table.longest.rows >= MIN_ROWS and table.time for table in inner)
+
+
+def holds_series(value: Any) -> bool:
+    """Whether one JSON value has a table with times inside it."""
+    return any(_rows(table) >= MIN_ROWS and table.time for table in tables_in(value))
 
 
 def _shown(path: Path) -> str:

@@ -29,10 +29,10 @@ def notation_of(numbers: pl.Series) -> str | None:
 
     The answer is one of `EPOCHS`, or a pattern of digits. `from_numbers` takes either.
     """
-    name, sample = numbers.name, numbers.gather_every(len(numbers) // _SAMPLE_ROWS + 1).drop_nulls()
-    sample = sample.cast(pl.Float64).drop_nans()
-    if sample.is_empty() or not (sample.abs() >= _LIKELY_EXCEL_DAYS[0]).any():
+    name, sample = numbers.name, numbers.gather_every(len(numbers) // _SAMPLE_ROWS + 1)
+    if not (abs(sample.cast(pl.Float64).to_numpy()) >= _LIKELY_EXCEL_DAYS[0]).any():
         return None
+    sample = sample.cast(pl.Float64).drop_nulls().drop_nans()
     if is_named_as_date(name) and sample.is_between(*_LIKELY_EXCEL_DAYS).all():
         return "excel"
     steps = sample.diff()

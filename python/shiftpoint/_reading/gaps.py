@@ -1,63 +1,70 @@
 """Rows with no value: empty cells, and numbers such as -999 that stand for none."""
 
-import re
-from collections.abc import Sequence
+import math
+import sys
+from collections.abc import Iterable, Sequence
 
+import numpy as np
 import polars as pl
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells
 from shiftpoint._reading.hints import Hints
 
-_SENTINEL = re.compile(
-    r"-?9{3,}(?:\.9+)?|-99(?:\.9+)?|-9\.99+|-999\.25|-99+00+|-(?:888+|777+)"
-    r"|-3276[78]|32767|65535|-214748364[78]|2147483647|4294967295"
-    r"|-?(?:1|9\.9+|9\.96921|3\.40282|1\.70141|1\.79769)e\+(?:[2-9]\d|\d{3})"
+_NINES = [
+    float("9" * digits + tail) for digits in range(3, 10) for tail in ("", ".9", ".99", ".999")
+]
+_FILLS = [1e20, 1e30, 1e36, 1e37, 1e38, 9.9e37, 9.91e37, 9.96921e36, 9.969209968386869e36]
+_FILLS += [3.40282e38, 3.4028235e38, 3.4028234663852886e38, sys.float_info.max]
+SENTINELS = (
+    *(sign * code for code in (*_NINES, *_FILLS) for sign in (-1, 1)),
+    *(-9.99, -9.999, -99, -99.9, -99.99, -99.999, -999.25, -99_900, -888, -8888, -7777),
+    *(-32_768, -32_767, 32_767, 65_535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1),
 )
-"""Runs of nines, the ends of integer types, and the fill values of floats."""
+"""What programs write for no value: runs of nines, fill values, and the ends of integer types."""
+_EXACT = frozenset(SENTINELS)
+_NARROW = frozenset(float(np.float32(code)) for code in SENTINELS if abs(code) < 1e39)
 _MAX_SENTINELS = 4
 _MIN_DISTINCT = 5
 
 
-def is_sentinel(value: float) -> bool:
-    """Whether a number is of those that programs write for no value."""
-    is_whole = abs(value) < 1e15 and value == round(value)
-    spelled = (
-        f"{value:.0f}" if is_whole else f"{value:.6g}" if abs(value) > 1e15 else f"{value:.7g}"
-    )
-    return bool(_SENTINEL.fullmatch(spelled))
+def far_from(rest: pl.Series, codes: Iterable[float] = SENTINELS) -> list[float]:
+    """The codes further outside some numbers than these are wide, and than half their own size."""
+    if (ends := _ends_of(rest)) is None:
+        return []
+    least, most = ends
+    # A price or a limit may step from 199 to 999, and has few other values.
+    is_measured = rest.head(1000).n_unique() >= _MIN_DISTINCT
+    return [
+        code
+        for code in codes
+        if max(least - code, code - most) > max(most - least, abs(code) / 2)
+        and (is_measured or not 0 < code < 1e9)
+    ]
 
 
-def is_far(value: float, least: float, most: float) -> bool:
-    """Whether a number lies further outside a range than that is wide, or half its own size."""
-    return max(least - value, value - most) > max(most - least, abs(value) / 2)
-
-
-def ends_of(numbers: pl.Series) -> tuple[float, float] | None:
-    """The least and greatest of a column's numbers, if it has any."""
+def _ends_of(numbers: pl.Series) -> tuple[float, float] | None:
     least, most = numbers.min(), numbers.max()
     return None if least is None else (float(least), float(most))  # type: ignore[arg-type]
 
 
-def sentinels_in(numbers: pl.Series) -> list[float]:
-    """The sentinels that lie far outside the rest of a column."""
+def _sentinels_in(numbers: pl.Series) -> list[float]:
+    known = _NARROW if numbers.dtype == pl.Float32 else _EXACT
     found: list[float] = []
-    while (ends := ends_of(numbers)) and len(found) < _MAX_SENTINELS:
-        if not (codes := [end for end in ends if abs(end) == float("inf") or is_sentinel(end)]):
-            break
+    while len(found) < _MAX_SENTINELS and (
+        codes := [end for end in _ends_of(numbers) or () if end in known or math.isinf(end)]
+    ):
         found += dict.fromkeys(codes)
         numbers = numbers.filter(~numbers.cast(pl.Float64).is_in(codes))
-    if not found or ends is None:
-        return []
-    # A price or a limit may step from 199 to 999, and has few other values.
-    is_measured = numbers.n_unique() >= _MIN_DISTINCT
-    return [
-        code
-        for code in found
-        if abs(code) < float("inf")
-        and is_far(code, *ends)
-        and (code < 0 or code > 1e9 or is_measured)
-    ]
+    return far_from(numbers, filter(math.isfinite, found)) if found else []
+
+
+def rows_of(numbers: pl.Series, codes: Sequence[float]) -> pl.Series:
+    """The numbers of the rows that hold one of these."""
+    kind = numbers.dtype if numbers.dtype.is_float() else pl.Float64
+    return (
+        numbers.cast(kind).is_in(pl.Series(codes, dtype=pl.Float64).cast(kind).implode()).arg_true()
+    )
 
 
 def without_sentinels(cells: Cells, name: str, hints: Hints, missing: str | None) -> pl.Series:
@@ -65,11 +72,10 @@ def without_sentinels(cells: Cells, name: str, hints: Hints, missing: str | None
     numbers = cells.frame[name]
     if numbers.dtype == pl.Boolean:
         return numbers
-    codes = sentinels_in(numbers) if hints.sentinels is None else hints.sentinels
+    codes = _sentinels_in(numbers) if hints.sentinels is None else hints.sentinels
     if not codes:
         return numbers
-    kind = numbers.dtype if numbers.dtype.is_float() else pl.Float64
-    rows = numbers.cast(kind).is_in(pl.Series(codes, dtype=kind).implode()).arg_true()
+    rows = rows_of(numbers, codes)
     if rows.is_empty():
         return numbers
     cure = "" if hints.sentinels else " (if it is a value: --sentinels none)"
@@ -87,8 +93,9 @@ def gaps_of(numbers: pl.Series) -> pl.Series | None:
     """Whether each value is missing or infinite, or None if none is."""
     if not numbers.dtype.is_float():
         return numbers.is_null() if numbers.has_nulls() else None
-    is_whole = not numbers.has_nulls() and numbers.is_finite().all()
-    return None if is_whole else ~numbers.is_finite().fill_null(False)
+    is_whole = not numbers.has_nulls() and math.isfinite(numbers.sum())
+    gaps = None if is_whole else ~numbers.is_finite().fill_null(False)
+    return gaps if gaps is not None and gaps.any() else None
 
 
 def mostly_empty(frame: pl.DataFrame, names: Sequence[str]) -> list[str]:

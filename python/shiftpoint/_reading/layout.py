@@ -80,27 +80,30 @@ class _Body:
             if CLOCK.match(head[0]) or (at - 1 in self.clocks and head[0] in ("AM", "PM")):
                 self.clocks.add(at)
 
-    def _are_values(self, row: Row) -> dict[int, bool]:
-        """For each column of values in which a row says something, whether that is a value."""
-        cells = ((at, row.cells[at]) for at in self.value_columns if at < len(row.cells))
-        return {
-            at: is_value(cell) or (at in self._with_units and looks_like_quantity(cell))
-            for at, cell in cells
-            if cell.lower() not in MISSING
-        }
+    def _said(self, row: Row) -> list[int]:
+        """The columns of values in which a row says something."""
+        cells = row.cells
+        return [
+            at for at in self.value_columns if at < len(cells) and cells[at].lower() not in MISSING
+        ]
+
+    def _is_value(self, row: Row, at: int) -> bool:
+        cell = row.cells[at] if at < len(row.cells) else ""
+        return is_value(cell) or (at in self._with_units and looks_like_quantity(cell))
 
     def fits(self, row: Row) -> bool:
         """Whether a row is data beyond doubt."""
-        said = self._are_values(row)
-        are_fit = (is_fit or row.cells[at].lower() in GAPS for at, is_fit in said.items())
-        return any(said.values()) and all(are_fit) and len(row.cells) >= self.width
+        said = [at for at in self._said(row) if row.cells[at].lower() not in GAPS]
+        is_wide = len(row.cells) >= self.width
+        return is_wide and bool(said) and all(self._is_value(row, at) for at in said)
 
     def is_words(self, row: Row) -> bool:
         """Whether a row has words wherever the data has values, and is no datum gone wrong."""
-        said = self._are_values(row)
         if self.is_stamped(row):
-            del said[0]
-        if not said or any(said.values()):
+            return True
+        if any(self._is_value(row, at) for at in self.value_columns) or not (
+            said := self._said(row)
+        ):
             return False
         return len(said) > 1 or not any(
             cell in self.labels.get(at, ()) for at, cell in enumerate(row.cells)

@@ -1,5 +1,6 @@
 """What a column's name says of it."""
 
+import functools
 import re
 import unicodedata
 
@@ -38,6 +39,7 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
+@functools.lru_cache(maxsize=1024)
 def stem_of(name: str) -> str:
     """The words of a name, less any unit in brackets."""
     return " ".join(words_of(re.sub(r"[(\[].*", "", name)))

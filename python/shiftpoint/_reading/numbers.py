@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import functools
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -33,6 +34,8 @@ def _grammar(mark: str) -> str:
 _NUMBERS = {
     mark: re.compile(rf"[-+]? ?(?:{_grammar(mark)}|(?i:inf(?:inity)?)) ?-?") for mark in ".,"
 }
+_PLAIN = re.compile(r"-?[0-9]{1,99}(?:[.,][0-9]+)?")
+_MAYBE = re.compile(r"\W*(?:\d|inf)", re.IGNORECASE)
 _MARK_IN_DOUBT = r"(?:^|[^\d.,' ]) ?[1-9]\d{0,2}[.,]\d{3}(?:$|[^\d.,eE])"
 _QUANTITY = re.compile(
     r"^(?P<bound>[<>≤≥~≈]=?)? ?(?P<number>[-+\u2212]?[$€£¥₹]?[0-9.,' ]*[0-9](?:[eE][-+]?[0-9]+)?%?)"
@@ -41,15 +44,19 @@ _QUANTITY = re.compile(
 _MAX_LABELS = 6
 
 
+@functools.lru_cache(maxsize=1024)
 def _is_number(cell: str, mark: str) -> bool:
     return len(cell) < 400 and bool(_NUMBERS[mark].fullmatch(cell.translate(_TO_PLAINER).strip()))
 
 
 def looks_like_number(cell: str) -> bool:
     """Whether one cell is a number, in any spelling."""
-    return _is_number(cell, ".") or _is_number(cell, ",")
+    if _PLAIN.fullmatch(cell):
+        return True
+    return bool(_MAYBE.match(cell)) and (_is_number(cell, ".") or _is_number(cell, ","))
 
 
+@functools.lru_cache(maxsize=1024)  # Several steps ask about the same sample.
 def _quantity(cell: str) -> tuple[str, str] | None:
     """The number and the unit of a cell such as 12 ms or <1. A plain number has no unit."""
     if looks_like_number(cell):
@@ -58,7 +65,7 @@ def _quantity(cell: str) -> tuple[str, str] | None:
         unit = parts["unit"] or ""
         if looks_like_number(parts["number"]) and is_unit(unit, bool(parts["space"])):
             return parts["number"], unit
-    seconds = seconds_in(cell) if cell[:1].isdigit() else None
+    seconds = seconds_in(cell) if cell[:1].isdigit() and cell[-1].isalpha() else None
     return None if seconds is None else (f"{seconds:.0f}", "s")
 
 

@@ -275,7 +275,7 @@ def _joined(found: list[Found], path: Path) -> list[Found]:
             continue
         other, was_joined = joined[at], True
         parts = [
-            Part(left.labels | right.labels, left.columns | right.columns)
+            _beside(left, right, table.path[len(path) :])
             for left, right in itertools.product(other.parts, table.parts)
         ]
         joined[at] = Found(other.path if other.has_numbers else table.path, parts, True)
@@ -291,4 +291,16 @@ def _fit(one: Found, other: Found) -> bool:
     if len({part.rows for part in (*one.parts, *other.parts)}) > 1:
         return False
     left, right = one.longest.columns, other.longest.columns
-    return all(left[name] == right[name] for name in left.keys() & right.keys())
+    times = one.time, other.time
+    return times[0] is None or times[1] is None or left[times[0]] == right[times[1]]
+
+
+def _beside(left: Part, right: Part, path: Path) -> Part:
+    """Two parts as one. A name that both have, for other values, gets its path."""
+    added = {
+        ".".join(dict.fromkeys((*path, name)))
+        if left.columns.get(name, cells) != cells
+        else name: cells
+        for name, cells in right.columns.items()
+    }
+    return Part(left.labels | right.labels, left.columns | added)

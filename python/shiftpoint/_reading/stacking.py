@@ -5,14 +5,16 @@ import shlex
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from shiftpoint._reading.cells import distinguishing
 from shiftpoint._reading.names import is_named_as_id, is_named_as_key, is_named_as_step
-from shiftpoint._reading.ordering import runs_one_way, steps_of
+from shiftpoint._reading.ordering import runs_one_way
 from shiftpoint._reading.periods import MONTHS
 
 _SAMPLE_ROWS = 5_000
+_MAX_ORDERED_ROWS = 30_000
 _MAX_LABELS = 20
 _MIN_ROWS_A_SERIES = 3
 _MIN_CONTRAST = 3
@@ -68,46 +70,49 @@ def _is_count(column: pl.Series) -> bool:
 
 
 def _may_be_key(column: pl.Series) -> bool:
-    is_id = is_named_as_id(column.name) or is_named_as_key(column.name)
-    if column.dtype != pl.String and not (column.dtype.is_numeric() and is_id):
-        return False
+    if column.dtype != pl.String:
+        is_id = is_named_as_id(column.name) or is_named_as_key(column.name)
+        if not (is_id and column.dtype.is_numeric()):
+            return False
     # Keys take turns, which the head shows, or come in blocks, which a stride shows.
-    head, spread = column.head(_SAMPLE_ROWS), column.gather_every(len(column) // 100 + 1)
-    if head.n_unique() == 1:
-        return spread.n_unique() > 1
     return (
-        column.n_unique() * _MIN_ROWS_A_SERIES <= len(column)
-        if head.n_unique() * _MIN_ROWS_A_SERIES > len(head)
-        else True
+        column.head(100).n_unique() > 1
+        or column.gather_every(len(column) // 100 + 1).n_unique() > 1
     )
+
+
+def _repeating(frame: pl.DataFrame, labels: list[str]) -> list[str]:
+    return [name for name in labels if _MIN_ROWS_A_SERIES * frame[name].n_unique() <= len(frame)]
 
 
 def _by_times(
     frame: pl.DataFrame, clock: str, keys: Sequence[str], labels: list[str]
 ) -> Stack | None:
     """Series share their times, or go over the same span one after another."""
-    frame = frame.select(clock, *keys, *labels).drop_nulls(clock)
+    frame = frame.select(clock, *keys, *labels)
+    frame = frame.drop_nulls(clock) if frame[clock].has_nulls() else frame
     is_text = frame[clock].dtype == pl.String
-    is_ordered = not is_text and runs_one_way(frame[clock], frame.select(keys))
-    if is_ordered and frame.head(_SAMPLE_ROWS).select(clock, *keys).is_unique().all():
-        return None
-    distinct = frame.select(clock, *keys).n_unique()
-    if distinct < 0.9 * len(frame) and (found := distinguishing(frame.unique(), [clock, *keys])):
-        # In a log of events a time and a user are distinct too, but few of all such pairs occur.
-        series = frame.select(*keys, *found).n_unique()
-        if (
-            frame.select(clock, *keys, *found).n_unique()
-            > 0.99 * len(frame)
-            >= _MIN_ROWS_A_SERIES * series * 0.99
-        ):
+    is_ordered = not is_text and (
+        frame[clock].is_sorted() or runs_one_way(frame[clock], frame.select(keys))
+    )
+    frame = frame.head(_MAX_ORDERED_ROWS) if is_ordered else frame
+    if (frame.select(clock, *keys) if keys else frame[clock]).n_unique() < 0.9 * len(frame):
+        rows = frame.select(clock, *keys, *_repeating(frame, labels)).unique()
+        if len(rows) > 0.99 * len(frame) and (found := distinguishing(rows, [clock, *keys])):
+            # In a log of events a time and a user are distinct too, but few of all pairs occur.
+            series = frame.select(*keys, *found).n_unique()
             is_full = 2 * len(frame) > series * frame[clock].n_unique()
-            return Stack(found, is_full or not is_ordered or any(map(is_named_as_key, found)))
+            if _MIN_ROWS_A_SERIES * series <= len(frame):
+                return Stack(found, is_full or any(map(is_named_as_key, found)))
     if is_ordered or is_text:
         return None
-    for name in sorted(labels, key=lambda name: not is_named_as_key(name)):
-        by = frame.select(*keys, name)
-        is_grouped = frame[name].rle_id().max() < 0.5 * len(frame)  # type: ignore[operator]
-        if is_grouped and runs_one_way(frame[clock], by) and _overlap(frame, clock, name):
+    for name in sorted(_repeating(frame, labels), key=lambda name: not is_named_as_key(name)):
+        is_grouped = 2 * (frame[name] != frame[name].shift()).sum() < len(frame)
+        if (
+            is_grouped
+            and runs_one_way(frame[clock], frame.select(*keys, name))
+            and _overlap(frame, clock, name)
+        ):
             return Stack([name], is_sure=True)
     return None
 
@@ -126,20 +131,23 @@ def _is_calendar(labels: pl.Series) -> bool:
 
 def _by_values(head: pl.DataFrame, labels: list[str], values: Sequence[str]) -> Stack | None:
     """Where times show nothing, series that take turns show in their values, or in a name."""
-    labels = [name for name in labels if not _is_calendar(head[name])]
+    labels = [name for name in _repeating(head, labels) if not _is_calendar(head[name])]
     labels.sort(key=lambda name: not is_named_as_key(name))
     for name in labels:
         switches = (head[name] != head[name].shift()).sum() / len(head)
-        if switches > 0.25 and any(
-            _contrast(head[value], head.select(name)) for value in values[:8]
-        ):
+        if switches > 0.25 and _differ(head.select(values[:_MAX_LABELS]), head[name]):
             return Stack([name], is_sure=is_named_as_key(name) or switches > 0.9)
     return Stack(labels[:1], is_sure=False) if labels and is_named_as_key(labels[0]) else None
 
 
-def _contrast(column: pl.Series, by: pl.DataFrame) -> bool:
-    numbers = column.cast(pl.Float64, strict=False).fill_nan(None)
-    across, within = (steps_of(numbers, keys).abs().mean() for keys in (by.select(), by))
-    return (
-        isinstance(across, float) and isinstance(within, float) and across > _MIN_CONTRAST * within
-    )
+def _differ(values: pl.DataFrame, label: pl.Series) -> bool:
+    """Whether some column moves far less from row to row once each label's rows are together."""
+    order = np.argsort(label.hash().to_numpy(), kind="stable")
+    for column in values:
+        numbers = column.cast(pl.Float64).to_numpy()
+        across, within = (
+            np.abs(np.diff(part[np.isfinite(part)])).sum() for part in (numbers, numbers[order])
+        )
+        if across > _MIN_CONTRAST * within:
+            return True
+    return False

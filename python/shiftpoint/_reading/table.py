@@ -70,7 +70,8 @@ def as_table(
     cells, time_name, left_out = timeline.with_time(cells, asked, keys, named, hints, missing)
     parts = list(left_out)
     if columns is None:
-        free = [name for name in names if name not in {*keys, time_name, *left_out}]
+        used = {*keys, time_name, *parts}
+        free = [name for name in names if name not in used]
         left_out |= values.reasons_to_leave_out(cells, free, keys, time_name)
         named = [name for name in free if name not in left_out]
     cells = cells.with_columns(

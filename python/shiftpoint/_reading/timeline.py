@@ -1,5 +1,6 @@
 """Finding a table's time, in one column or in several, and reading it."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -8,7 +9,7 @@ from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells, mostly, strays
 from shiftpoint._reading.epochs import EPOCHS, from_numbers, notation_of
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.names import is_named_as_time, is_surely_time
+from shiftpoint._reading.names import is_named_as_time, is_surely_time, may_be_time
 from shiftpoint._reading.numbers import choose_number_parser, holds_numbers
 from shiftpoint._reading.ordering import passes_midnight, runs_one_way, steps_of
 from shiftpoint._reading.parts import (
@@ -22,6 +23,7 @@ from shiftpoint._reading.parts import (
 from shiftpoint._reading.times import CLOCK, choose_time_parser, holds_times
 
 _SAMPLE_ROWS = 200
+_DATE_DIGITS = re.compile(r"\s*\d{8}")
 
 
 def with_time(
@@ -134,6 +136,10 @@ def _finest(columns: list[pl.Series]) -> str:
 
 def counts_time(column: pl.Series) -> bool:
     """Whether a column's numbers are times, by their size and its name."""
+    if not may_be_time(column.name) and not any(
+        _DATE_DIGITS.match(str(cell)) for cell in column.head(3).to_list()
+    ):
+        return False
     sample = column.gather_every(len(column) // _SAMPLE_ROWS + 1)
     if sample.dtype == pl.String:
         sample = sample.str.strip_chars().cast(pl.Float64, strict=False)

@@ -1,6 +1,7 @@
 """Dates and times as people write them."""
 
 import calendar
+import functools
 import re
 from typing import Literal, NamedTuple
 
@@ -41,6 +42,7 @@ _TIME = re.compile(
 )
 
 
+@functools.lru_cache(maxsize=1024)  # Several steps ask about the same sample.
 def looks_like_time(text: str) -> bool:
     """Whether one cell has the shape of a date, a time of day, both, or a period."""
     return bool(text and (_TIME.fullmatch(text) or start_of(text) or _YEAR_LAST.fullmatch(text)))
@@ -181,8 +183,11 @@ def within_calendar(times: pl.Series) -> pl.Series:
     if unit == "ns":  # These cannot leave them.
         return times
     ticks = {"day": 1, "ms": 86_400_000, "us": 86_400_000_000}[unit]
-    outside = ~times.to_physical().is_between(_FIRST_DAY * ticks, _LAST_DAY * ticks)
-    return times.scatter(outside.arg_true(), None) if outside.any() else times
+    counts, first, last = times.to_physical(), _FIRST_DAY * ticks, _LAST_DAY * ticks
+    ends = pl.Series([counts.min(), counts.max()], dtype=pl.Int64)
+    if ends.is_between(first, last).all():
+        return times
+    return times.scatter((~counts.is_between(first, last)).arg_true(), None)
 
 
 def holds_times(text: pl.Series) -> bool:
@@ -195,9 +200,9 @@ def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
     if hints.time_format is not None:
         return _users_parser(hints.time_format)
     sample = sample_of(text)
-    if mostly(start_of, text):
+    if 2 * sum(bool(start_of(cell)) for cell in sample) >= len(sample) > 0:
         return TimeParser("period")
-    if mostly(_YEAR_LAST.fullmatch, text):
+    if sample and _YEAR_LAST.fullmatch(sample[len(sample) // 2]):
         return choose_time_parser(_with_year_first(text), hints)._replace(has_year_last=True)
     kinds: list[str] = [found.kind for value in sample if (found := _spelling_of(value, "dmy"))]
     kind = max(_TYPES, key=kinds.count)
