@@ -8,8 +8,8 @@ import pytest
 import shiftpoint as sp
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import strays
-from shiftpoint._reading.numbers import choose_number_parser
-from shiftpoint._reading.times import choose_time_parser
+from shiftpoint._reading.parsing.numbers import choose_number_parser
+from shiftpoint._reading.parsing.times import choose_time_parser
 from tests.reading.saving import read
 
 

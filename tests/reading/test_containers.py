@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import shiftpoint as sp
-from shiftpoint._reading import archives
+from shiftpoint._reading.unpacking import archives
 from tests.reading.exports import DAYS, ROWS, UTC, X, Y, lines, table_of, times_of, values_of
 
 CSV = lines("{d},{x}", above="day,x\n").encode()

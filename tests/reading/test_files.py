@@ -14,7 +14,7 @@ import xlsxwriter
 
 import shiftpoint as sp
 from shiftpoint._reading import Hints
-from shiftpoint._reading.delimited import sniff_dialect
+from shiftpoint._reading.finding.delimited import sniff_dialect
 from tests.reading.saving import read
 
 DAYS = [datetime.date(2024, 1, day) for day in (13, 14, 15, 16)]

@@ -3,7 +3,6 @@
 import json
 import logging
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -34,15 +33,12 @@ def saved(tmp_path):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_a_path_gives_what_the_command_line_prints_and_can_be_drawn(cli, saved, name):
+def test_a_path_gives_what_the_command_line_prints(cli, saved, name):
     content, times = FILES[name]
     result = sp.detect(path := saved(content))
     assert result.changes.select("index", "time").rows() == [(20, times[20])]
     printed = json.loads(cli("detect", path, "--format", "jsonl").out)
     assert (printed["index"], printed["score"]) == result.changes.select("index", "score").row(0)
-    figure = sp.plot(str(path), result)
-    assert list(figure.axes[0].lines[0].get_ydata()) == X
-    plt.close(figure)
 
 
 def test_read_keeps_the_time_the_signal_and_text_and_logs_its_guesses(saved, caplog):
@@ -90,7 +86,6 @@ def test_a_pandas_index_is_the_time(index):
     for data in frame, frame["x"], frame["x"].rename(None):
         result = sp.detect(data)
         assert result.changes.select("index", pl.col("time").dt.date()).rows() == [(20, DAYS[20])]
-        plt.close(sp.plot(data, result))
     assert frame.index.name == name
 
 

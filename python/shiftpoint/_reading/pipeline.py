@@ -6,10 +6,10 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
-from shiftpoint._reading.formats import read_cells
+from shiftpoint._reading.finding.formats import read_cells
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.table import Table, as_table, with_reasons
-from shiftpoint._reading.values import UNREAD
+from shiftpoint._reading.roles.table import Table, as_table, with_reasons
+from shiftpoint._reading.roles.values import UNREAD
 
 
 def read_table(

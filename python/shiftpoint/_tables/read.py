@@ -11,12 +11,12 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
 from shiftpoint._core.files import PathLike, read_bytes
 from shiftpoint._core.options import choice, flag, number, whole
-from shiftpoint._reading.delimited import separator_of
+from shiftpoint._reading.finding.delimited import separator_of
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.numbers import DECIMAL_MARKS
+from shiftpoint._reading.parsing.numbers import DECIMAL_MARKS
+from shiftpoint._reading.parsing.times import DATE_ORDERS
 from shiftpoint._reading.pipeline import read_table
-from shiftpoint._reading.table import Table
-from shiftpoint._reading.times import DATE_ORDERS
+from shiftpoint._reading.roles.table import Table
 from shiftpoint._tables.selection import as_names
 
 _LOG = logging.getLogger("shiftpoint")

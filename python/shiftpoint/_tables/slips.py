@@ -11,8 +11,8 @@ import polars as pl
 from shiftpoint._core.batches import holds_numbers, is_pandas, named_columns
 from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
-from shiftpoint._reading import numbers
 from shiftpoint._reading.names import is_named_as_id
+from shiftpoint._reading.parsing import numbers
 
 _MIN_ACROSS = 10
 

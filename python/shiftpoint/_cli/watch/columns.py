@@ -9,17 +9,17 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import PADDING, Cells, find_name, present
-from shiftpoint._reading.epochs import EPOCHS, from_numbers
 from shiftpoint._reading.names import is_named_as_time
-from shiftpoint._reading.numbers import NumberParser, choose_number_parser, holds_numbers
-from shiftpoint._reading.table import with_reasons
-from shiftpoint._reading.timeline import find_time
-from shiftpoint._reading.times import (
+from shiftpoint._reading.parsing.epochs import EPOCHS, from_numbers
+from shiftpoint._reading.parsing.numbers import NumberParser, choose_number_parser, holds_numbers
+from shiftpoint._reading.parsing.times import (
     TimeParser,
     choose_time_parser,
     holds_times,
 )
-from shiftpoint._reading.values import FLAGS, reasons_to_leave_out, usual_mark, why_no_numbers
+from shiftpoint._reading.roles.table import with_reasons
+from shiftpoint._reading.roles.timeline import find_time
+from shiftpoint._reading.roles.values import FLAGS, reasons_to_leave_out, usual_mark, why_no_numbers
 
 
 class Request(NamedTuple):

@@ -11,10 +11,10 @@ from shiftpoint._cli.watch.sources import Chunk
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import PADDING, Cells, numbered
-from shiftpoint._reading.delimited import Dialect, sniff_dialect
-from shiftpoint._reading.encodings import lines_to_utf8, marked_encoding, require_text
-from shiftpoint._reading.layout import is_value
-from shiftpoint._reading.records import is_json, read_records
+from shiftpoint._reading.finding.delimited import Dialect, sniff_dialect
+from shiftpoint._reading.finding.layout import is_value
+from shiftpoint._reading.finding.records import is_json, read_records
+from shiftpoint._reading.unpacking.encodings import lines_to_utf8, marked_encoding, require_text
 
 _TYPES = {kind.__name__: kind for kind in (pl.String, pl.Float64, pl.Int64)}
 _SNIFFED_BYTES = 1 << 20

@@ -10,8 +10,8 @@ import polars as pl
 
 from shiftpoint._reading.cells import distinguishing
 from shiftpoint._reading.names import is_named_as_id, is_named_as_key, is_named_as_step
-from shiftpoint._reading.ordering import runs_one_way
-from shiftpoint._reading.periods import MONTHS
+from shiftpoint._reading.parsing.periods import MONTHS
+from shiftpoint._reading.roles.ordering import runs_one_way
 
 _SAMPLE_ROWS = 5_000
 _MAX_ORDERED_ROWS = 30_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import GAPS, MISSING, require_width, tidy_names
-from shiftpoint._reading.headers import (
+from shiftpoint._reading.finding.headers import (
     MIN_TIMES_ACROSS,
     Row,
     holds_types,
@@ -18,8 +18,8 @@ from shiftpoint._reading.headers import (
     uncommented,
 )
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.numbers import looks_like_number, looks_like_quantity
-from shiftpoint._reading.times import CLOCK, looks_like_time
+from shiftpoint._reading.parsing.numbers import looks_like_number, looks_like_quantity
+from shiftpoint._reading.parsing.times import CLOCK, looks_like_time
 
 SAMPLE_ROWS = 300
 _MAX_HEADER_ROWS = 6

@@ -9,8 +9,8 @@ import polars as pl
 
 from shiftpoint._reading.cells import PADDING, Cells, mostly, sample_of
 from shiftpoint._reading.names import stem_of
-from shiftpoint._reading.periods import MONTHS
-from shiftpoint._reading.times import TimeParser
+from shiftpoint._reading.parsing.periods import MONTHS
+from shiftpoint._reading.parsing.times import TimeParser
 
 
 class _Part(NamedTuple):

@@ -6,13 +6,13 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, distinguishing, numbered
-from shiftpoint._reading.headers import times_among
+from shiftpoint._reading.finding.headers import times_among
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.parts import named_parts
-from shiftpoint._reading.periods import MONTHS
-from shiftpoint._reading.timeline import holds_dates
-from shiftpoint._reading.times import CLOCK
-from shiftpoint._reading.values import why_no_numbers
+from shiftpoint._reading.parsing.periods import MONTHS
+from shiftpoint._reading.parsing.times import CLOCK
+from shiftpoint._reading.roles.parts import named_parts
+from shiftpoint._reading.roles.timeline import holds_dates
+from shiftpoint._reading.roles.values import why_no_numbers
 
 
 def turned(cells: Cells, hints: Hints, keys: Sequence[str], named: Sequence[str]) -> Cells:

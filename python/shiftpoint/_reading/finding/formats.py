@@ -4,16 +4,16 @@ import re
 from collections.abc import Callable, Collection
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.archives import packing_of, unpacked
-from shiftpoint._reading.binary import read_array, read_arrow, read_parquet
 from shiftpoint._reading.cells import Cells
-from shiftpoint._reading.documents import read_json
-from shiftpoint._reading.encodings import require_text, to_utf8
+from shiftpoint._reading.finding.binary import read_array, read_arrow, read_parquet
+from shiftpoint._reading.finding.documents import read_json
+from shiftpoint._reading.finding.pairs import is_pairs, read_pairs
+from shiftpoint._reading.finding.records import is_json
+from shiftpoint._reading.finding.sections import read_text
+from shiftpoint._reading.finding.workbooks import read_workbook
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.pairs import is_pairs, read_pairs
-from shiftpoint._reading.records import is_json
-from shiftpoint._reading.sections import read_text
-from shiftpoint._reading.workbooks import read_workbook
+from shiftpoint._reading.unpacking.archives import packing_of, unpacked
+from shiftpoint._reading.unpacking.encodings import require_text, to_utf8
 
 _TYPED: dict[bytes, tuple[str, Callable[[bytes], Cells]]] = {
     b"PAR1\x15": ("Parquet", read_parquet),

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._reading import gaps, timeline, values
 from shiftpoint._reading.cells import PADDING, Cells, find_name
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.ordering import in_time_order
-from shiftpoint._reading.stacking import find_stack
-from shiftpoint._reading.turning import turned
+from shiftpoint._reading.roles import gaps, timeline, values
+from shiftpoint._reading.roles.ordering import in_time_order
+from shiftpoint._reading.roles.stacking import find_stack
+from shiftpoint._reading.roles.turning import turned
 
 
 class Table(NamedTuple):

@@ -8,10 +8,10 @@ import polars as pl
 from shiftpoint._core.errors import DataError, import_extra
 from shiftpoint._core.options import listed
 from shiftpoint._reading.cells import PADDING, Cells, column_of, find_name, numbered, text_of
-from shiftpoint._reading.clutter import without_clutter
-from shiftpoint._reading.headers import Row
+from shiftpoint._reading.finding.clutter import without_clutter
+from shiftpoint._reading.finding.headers import Row
+from shiftpoint._reading.finding.layout import SAMPLE_ROWS, find_layout, is_value
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.layout import SAMPLE_ROWS, find_layout, is_value
 
 
 def read_workbook(content: bytes, hints: Hints) -> Cells:

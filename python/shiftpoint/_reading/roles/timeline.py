@@ -7,12 +7,13 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells, mostly, strays
-from shiftpoint._reading.epochs import EPOCHS, from_numbers, notation_of
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_time, is_surely_time, may_be_time
-from shiftpoint._reading.numbers import choose_number_parser, holds_numbers
-from shiftpoint._reading.ordering import passes_midnight, runs_one_way, steps_of
-from shiftpoint._reading.parts import (
+from shiftpoint._reading.parsing.epochs import EPOCHS, from_numbers, notation_of
+from shiftpoint._reading.parsing.numbers import choose_number_parser, holds_numbers
+from shiftpoint._reading.parsing.times import CLOCK, choose_time_parser, holds_times
+from shiftpoint._reading.roles.ordering import passes_midnight, runs_one_way, steps_of
+from shiftpoint._reading.roles.parts import (
     find_parts,
     from_parts,
     half_after,
@@ -20,7 +21,6 @@ from shiftpoint._reading.parts import (
     with_half,
     with_hours,
 )
-from shiftpoint._reading.times import CLOCK, choose_time_parser, holds_times
 
 _SAMPLE_ROWS = 200
 _DATE_DIGITS = re.compile(r"\s*\d{8}")

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from shiftpoint._reading.cells import column_of
-from shiftpoint._reading.epochs import notation_of
+from shiftpoint._reading.finding.records import MAX_DEPTH, fields_of, leaves
 from shiftpoint._reading.names import folded
-from shiftpoint._reading.numbers import looks_like_number, looks_like_quantity
-from shiftpoint._reading.records import MAX_DEPTH, fields_of, leaves
-from shiftpoint._reading.times import looks_like_time
+from shiftpoint._reading.parsing.epochs import notation_of
+from shiftpoint._reading.parsing.numbers import looks_like_number, looks_like_quantity
+from shiftpoint._reading.parsing.times import looks_like_time
 
 MIN_ROWS = 5
 """Anything shorter is more likely a detail of the document than its table."""

@@ -14,9 +14,9 @@ import polars.selectors as cs
 from numpy.typing import NDArray
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.archives import size_limit
 from shiftpoint._reading.cells import Cells, damaged, flattened, numbered, require_width
-from shiftpoint._reading.times import within_calendar
+from shiftpoint._reading.parsing.times import within_calendar
+from shiftpoint._reading.unpacking.archives import size_limit
 
 _FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 _SIGNS_OF_DAMAGE = re.compile("out.of.spec|thrift|corrupt|decompress|invalid|unexpected", re.I)

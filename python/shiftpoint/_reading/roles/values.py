@@ -9,15 +9,15 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_id, is_named_as_time, words_of
-from shiftpoint._reading.numbers import (
+from shiftpoint._reading.parsing.numbers import (
     choose_number_parser,
     evident_mark,
     holds_labels,
     holds_numbers,
 )
-from shiftpoint._reading.ordering import runs_one_way, steps_of
-from shiftpoint._reading.timeline import counts_time
-from shiftpoint._reading.times import holds_times
+from shiftpoint._reading.parsing.times import holds_times
+from shiftpoint._reading.roles.ordering import runs_one_way, steps_of
+from shiftpoint._reading.roles.timeline import counts_time
 
 ROW_NUMBERS, UNREAD = "row numbers", "numbers among text"
 _CALENDAR = re.compile(

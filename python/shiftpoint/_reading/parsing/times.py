@@ -10,7 +10,7 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import PADDING, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.periods import start_of, starts_of
+from shiftpoint._reading.parsing.periods import start_of, starts_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _FIRST_DAY, _LAST_DAY = -683_003, 2_932_896  # From 1970.

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shiftpoint._reading.periods import MONTHS
-from shiftpoint._reading.times import looks_like_time
+from shiftpoint._reading.parsing.periods import MONTHS
+from shiftpoint._reading.parsing.times import looks_like_time
 
 MIN_TIMES_ACROSS = 5
 _YEAR = re.compile(r"(?:[XYF]|YR|FY)? ?(1[6-9]\d\d|2[01]\d\d)(?: \[YR\d{4}\])?")

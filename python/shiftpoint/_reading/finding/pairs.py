@@ -7,9 +7,9 @@ from collections.abc import Collection
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, numbered
-from shiftpoint._reading.numbers import looks_like_number
-from shiftpoint._reading.records import fields_of, frame_of
-from shiftpoint._reading.times import looks_like_time
+from shiftpoint._reading.finding.records import fields_of, frame_of
+from shiftpoint._reading.parsing.numbers import looks_like_number
+from shiftpoint._reading.parsing.times import looks_like_time
 
 _PAIR = re.compile(r'(?:^|(?<=[ ,\t]))((?:\\.|[\w.@/%-])+)=("(?:\\.|[^"\\])*"|(?:\\.|[^\s,])*)')
 _STAMP = re.compile(r"\s(-?\d{9,19})\s*$")

@@ -3,7 +3,7 @@
 import polars as pl
 
 from shiftpoint._reading.names import is_named_as_date, is_surely_time, may_be_time, words_of
-from shiftpoint._reading.times import within_calendar
+from shiftpoint._reading.parsing.times import within_calendar
 
 EPOCHS = {"unix": 10**6, "unix-ms": 10**3, "unix-us": 1, "unix-ns": 1e-3, "excel": 86_400 * 10**6}
 """The microseconds in one unit of each way to count time."""

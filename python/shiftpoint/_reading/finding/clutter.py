@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from shiftpoint._reading.cells import PADDING, Cells, mostly, numbered
-from shiftpoint._reading.headers import RULE
+from shiftpoint._reading.finding.headers import RULE
+from shiftpoint._reading.finding.layout import Heading, is_value
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.layout import Heading, is_value
 
 _MAX_FOOTER_ROWS = 8
 _COMMENT = r"^#+(?:\s+\D|\s*$)"

@@ -11,11 +11,17 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._core.options import listed, suggestion
 from shiftpoint._reading.cells import Cells, distinguishing, numbered
+from shiftpoint._reading.finding.records import (
+    fields_of,
+    frame_of,
+    key_text,
+    parse_values,
+    read_records,
+)
+from shiftpoint._reading.finding.shapes import INDEX, MIN_ROWS, SERIES, Found, Part, Path, tables_in
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_key
-from shiftpoint._reading.records import fields_of, frame_of, key_text, parse_values, read_records
-from shiftpoint._reading.shapes import INDEX, MIN_ROWS, SERIES, Found, Part, Path, tables_in
-from shiftpoint._reading.times import looks_like_time
+from shiftpoint._reading.parsing.times import looks_like_time
 
 
 def read_json(content: bytes, hints: Hints, keys: Collection[str] = ()) -> Cells:

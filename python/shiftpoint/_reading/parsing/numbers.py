@@ -10,7 +10,14 @@ import polars as pl
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import PADDING, sample_of
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.units import UNIT, common_scale, is_known, is_unit, seconds_in, size_of
+from shiftpoint._reading.parsing.units import (
+    UNIT,
+    common_scale,
+    is_known,
+    is_unit,
+    seconds_in,
+    size_of,
+)
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _UNITS = "%$€£¥₹"

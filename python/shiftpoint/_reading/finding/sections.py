@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells
-from shiftpoint._reading.clutter import without_clutter, without_comments
-from shiftpoint._reading.delimited import first_rows, sniff_dialect
-from shiftpoint._reading.headers import Row
+from shiftpoint._reading.finding.clutter import without_clutter, without_comments
+from shiftpoint._reading.finding.delimited import first_rows, sniff_dialect
+from shiftpoint._reading.finding.headers import Row
+from shiftpoint._reading.finding.layout import SAMPLE_ROWS, is_value
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.layout import SAMPLE_ROWS, is_value
 from shiftpoint._reading.names import means
 
 _BREAK = re.compile(rb"\n[ \t\r,;]*\n(?=[^\d\r\n].*\n[^\r\n])")

@@ -11,9 +11,8 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import PADDING, Cells, count_byte, numbered, require_width
-from shiftpoint._reading.headers import Row
-from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.layout import (
+from shiftpoint._reading.finding.headers import Row
+from shiftpoint._reading.finding.layout import (
     SAMPLE_ROWS,
     Heading,
     find_layout,
@@ -21,8 +20,9 @@ from shiftpoint._reading.layout import (
     too_many_cells,
     usual_width,
 )
+from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import means
-from shiftpoint._reading.numbers import looks_like_quantity
+from shiftpoint._reading.parsing.numbers import looks_like_quantity
 
 SPACES = " "
 """As a separator, any run of spaces."""
