@@ -23,8 +23,9 @@ from shiftpoint._plotting.panels import (
     mark,
     stacked_panels,
 )
-from shiftpoint._tables.lazy import as_query
+from shiftpoint._plotting.shapes import Signal, add_patterns
 from shiftpoint._tables.selection import Selection, select
+from shiftpoint._tables.sources import reopened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +45,7 @@ def plot(
     """Draw the signal with its changes, segments, score and metachanges, and return the figure.
 
     Needs the "plot" extra. Of many columns or keys, the eight that changed most often are drawn.
+    Where a pattern changed, a strip below shows a typical one from each segment.
 
     Args:
         data: The series from its first row, as it was given to the detector.
@@ -56,13 +58,7 @@ def plot(
         raise OptionTypeError(f"result must be a Result, not {type(result).__name__}")
     if hasattr(result, "bags"):
         return plot_bags(data, result, title, columns=columns, time=time)
-    source, query = result._source, as_query(data)
-    selection = select(
-        data if query is None else query,
-        source.columns if columns is None else columns,
-        source.time if time is None else time,
-        source.by,
-    )
+    selection = select(*reopened(data, result._source, columns, time))
     _require_rows(selection.batch.rows, result.offset + len(result.scores), result.changes)
     # The result numbers the columns that were searched, which may not be those asked for.
     numbered = columns is None
@@ -84,6 +80,9 @@ def plot(
         _draw_scores(panels[len(drawn)], x, result)
     if "mci" in changes:
         _draw_metachanges(panels, x, changes)
+    if numbered:
+        shown = zip(panels, drawn, strict=False)
+        add_patterns(figure, [Signal(on, x, batch.columns()[at], changes, at) for on, at in shown])
     add_legend(figure, panels)
     return figure
 
@@ -99,6 +98,7 @@ def _plot_keys(
     figure, panels = stacked_panels(min(max(len(drawn), 1), _MAX_PANELS), title)
     places = horizontal_axis(panels[-1], selection.time, len(keys))
     is_timed = panels[-1].get_xlabel() != "row"
+    shown = []
     for panel, key in zip(panels, drawn.iter_rows(), strict=False):
         is_own = pl.all_horizontal(
             pl.selectors.by_name(name).eq_missing(part) for name, part in zip(by, key, strict=True)
@@ -115,6 +115,8 @@ def _plot_keys(
         mark(panel, x[changes["index"]], CHANGE, "change", width=0.8)
         if numbered and result.segments is not None:
             _draw_segments(panel, x, result.segments.filter(is_own, column=column))
+            shown.append(Signal(panel, x, signals[column][rows], changes, column))
+    add_patterns(figure, shown)
     add_legend(figure, panels)
     return figure
 
