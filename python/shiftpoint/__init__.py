@@ -7,6 +7,7 @@ from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError, ShiftpointError, StateError
 from shiftpoint._core.result import Change, Result
 from shiftpoint._core.saving import from_bytes, load
+from shiftpoint._detectors.auto import Auto
 from shiftpoint._detectors.bags.detector import BagDetector
 from shiftpoint._detectors.calibrate import calibrate
 from shiftpoint._detectors.classic import ADWIN, BOCPD, SEED, ChangeFinder
@@ -33,6 +34,7 @@ __all__ = [
     "SMDL",
     "SST",
     "ULSIF",
+    "Auto",
     "BagDetector",
     "Change",
     "ChangeFinder",

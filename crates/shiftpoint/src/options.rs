@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
+use crate::auto::Auto;
 use crate::classic::{Adwin, Bocpd, ChangeFinder, Seed};
 use crate::density_ratio::{Kliep, Rulsif, Ulsif};
 use crate::mdl::{Mcd, Smdl};
@@ -43,6 +44,7 @@ impl Default for Options {
 
 methods! {
     Adwin,
+    Auto,
     Bocpd,
     ChangeFinder,
     Kliep,

@@ -1,21 +1,22 @@
-"""Stream generated data through a detector, and show what it finds."""
+"""Stream generated data through detectors, and show what they find."""
 
 import argparse
+import datetime
 import time
+from typing import Any
 
 import numpy as np
+import polars as pl
 
 import shiftpoint as sp
-from shiftpoint._cli.output import (
-    figure_path,
-    for_reading,
-    print_frame,
-    save_figure,
-)
+from shiftpoint._cli.output import figure_path, for_reading, print_frame, save_figure
+from shiftpoint._plotting.demo import add_metric
 from shiftpoint._plotting.files import prepare_to_draw
 
 _BATCH_ROWS = 10_000
 _TIMED_PASSES = 200
+_MONDAY = datetime.datetime(2025, 3, 3)
+_ROWS_PER_DAY = 288
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,17 +30,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _stream() -> np.ndarray:
+def _latency() -> pl.DataFrame:
+    """Three weeks of busy days, quiet weekends and spikes; a slow deploy; and an outage."""
+    random, rows = np.random.default_rng(0), np.arange(21 * _ROWS_PER_DAY)
+    day = rows / _ROWS_PER_DAY
+    load = np.sin(np.pi * day) ** 4 * np.where(day % 7 < 5, 1, 0.5)
+    spikes = (random.random(len(day)) < 0.005) * random.uniform(20, 90, len(day))
+    deploy = 25 * (day >= 10 + 15 / 24)
+    outage = 150 * ((day >= 16 + 9 / 24) & (day < 16 + 12 / 24))
+    values = random.normal(100 + 50 * load + spikes + deploy + outage, 3)
+    times = pl.Series(np.datetime64(_MONDAY) + rows * np.timedelta64(5, "m"))
+    return pl.DataFrame({"time": times, "latency (ms)": values})
+
+
+def _summary(change: dict[str, Any]) -> str:
+    verb = "recovered" if change["recovered"] else "rose" if change["size"] > 0 else "fell"
+    subject = "" if change["kind"] == "level" else "noise "
+    return f"{subject}{verb} from {change['before']:.0f} to {change['after']:.0f} ms"
+
+
+def _watch_latency(frame: pl.DataFrame) -> dict[int, str]:
+    """Say what `Auto` finds, and give a caption for the row of each change."""
+    print(f"Streaming three generated weeks of a service's latency through {sp.Auto()}.")
+    print("It has busy days, quiet weekends and spikes, a deploy that slows it, and an outage.\n")
+    monitor = sp.Monitor(sp.Auto(), time="time")
+    days = [monitor.update(day).changes for day in frame.iter_slices(_ROWS_PER_DAY)]
+    changes = pl.concat(days).to_dicts()
+    for change in changes:
+        minutes = (frame["time"][change["detected_at"]] - change["time"]).total_seconds() / 60
+        when = f"{change['time']:%a %d %b %H:%M}"
+        print(f"  {when}  Latency {_summary(change)}; reported {minutes:.0f} minutes later.")
+    print(f"\n{len(changes)} changes in {len(frame):,} rows, with nothing tuned.\n")
+    return {change["index"]: _summary(change) for change in changes}
+
+
+def _swings() -> np.ndarray:
     """A level that swings regularly; then its pace slows; then its swings grow."""
     lengths = [1000] * 8 + [5000] * 8
     levels = [0, 3] * 6 + [0, 12] * 2
     return np.random.default_rng(0).normal(np.repeat(levels, lengths))
 
 
-def run(arguments: argparse.Namespace) -> None:
-    """Run this command."""
-    prepare_to_draw()
-    values = _stream()
+def _watch_swings(values: np.ndarray) -> sp.Result:
+    """Say what `MCD` finds, and how fast."""
     batches = np.split(values, range(_BATCH_ROWS, len(values), _BATCH_ROWS))
     detector = sp.MCD(sp.SMDL(window=200))
     print(f"Streaming {len(values):,} generated rows through {detector}.")
@@ -61,4 +94,15 @@ def run(arguments: argparse.Namespace) -> None:
         f"in batches of {_BATCH_ROWS:,}.",
         flush=True,
     )
-    save_figure(sp.plot(values, result, title="shiftpoint demo"), arguments.plot)
+    return result
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run this command."""
+    prepare_to_draw()
+    latency, swings = _latency(), _swings()
+    captions = _watch_latency(latency)
+    figure = sp.plot(swings, _watch_swings(swings))
+    titles = "Auto: a live metric, with nothing tuned", "MCD: changes, and changes of changes"
+    add_metric(figure, latency[:, 0], latency[:, 1], captions, titles)
+    save_figure(figure, arguments.plot)

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use super::flapping::Flapping;
 use super::metachanges::{Metachanges, SavedTracker, Tracker};
 use crate::error::require;
 use crate::stream::{
@@ -76,7 +77,9 @@ impl<D: AsMethod> Method for Mcd<D> {
     }
 
     fn start(&self, width: usize) -> Result<Box<dyn Detector>> {
+        let has_recoveries = self.inner().fields().contains(&Field::flag("recovered"));
         Ok(Box::new(McdDetector {
+            flapping: has_recoveries.then(Flapping::default),
             tracker: Tracker::new(self.statistics(), width)?,
             inner: self.inner().start(width)?,
             inner_fields: self.inner().fields().len(),
@@ -127,6 +130,8 @@ struct McdDetector {
     inner: Box<dyn Detector>,
     inner_fields: usize,
     tracker: Tracker,
+    /// For a detector that reports recoveries.
+    flapping: Option<Flapping>,
     history: History,
     /// Changes whose window of later rows has not yet arrived.
     waiting: VecDeque<Change>,
@@ -136,6 +141,8 @@ struct McdDetector {
 struct SavedMcd {
     inner: ByteBuf,
     tracker: SavedTracker,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    flapping: Option<Flapping>,
     history: SavedHistory,
     waiting: VecDeque<Change>,
 }
@@ -152,7 +159,10 @@ impl McdDetector {
                 break;
             }
             change.detected_at = change.detected_at.max(last_row.min(end - 1));
-            change.details.extend(self.tracker.observe(change.index, &self.history, batch));
+            let [statistics @ .., alarm] = self.tracker.observe(change.index, &self.history, batch);
+            let flaps = self.flapping.as_mut().is_some_and(|rule| rule.observe(change.index));
+            change.details.extend(statistics);
+            change.details.push(if flaps { 1.0 } else { alarm });
             out.push(change);
         }
         if let Some(batch) = batch {
@@ -206,13 +216,14 @@ impl Detector for McdDetector {
         saved::encode(&SavedMcd {
             inner: self.inner.save().into(),
             tracker: self.tracker.save(),
+            flapping: self.flapping.clone(),
             history: self.history.save(),
             waiting: self.waiting.clone(),
         })
     }
 
     fn restore(&mut self, saved: &[u8], rows_seen: u64) -> Result<()> {
-        let SavedMcd { inner, tracker, history, waiting } = saved::decode(saved)?;
+        let SavedMcd { inner, tracker, flapping, history, waiting } = saved::decode(saved)?;
         let recent = rows_seen.saturating_sub(self.tracker.window())..rows_seen;
         let fits = |change: &Change| {
             recent.contains(&change.index) && change.details.len() == self.inner_fields
@@ -220,7 +231,7 @@ impl Detector for McdDetector {
         if !waiting.iter().all(fits) {
             return Err(Error::damaged("a waiting change does not fit"));
         }
-        self.waiting = waiting;
+        (self.waiting, self.flapping) = (waiting, flapping);
         self.inner.restore(&inner, rows_seen)?;
         self.tracker.restore(tracker, self.history.width())?;
         self.history.restore(history, rows_seen).map(drop)

@@ -7,6 +7,7 @@ mod counts;
 mod explain;
 mod false_alarms;
 mod fit;
+mod flapping;
 mod mcas;
 mod mcat;
 mod mcd;

@@ -1,0 +1,65 @@
+"""Auto. Our times include every score, the table of changes, and the search for a period."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from river.drift import ADWIN
+
+import shiftpoint as sp
+from benches.speed.mdl import batched, looped, steps, whole
+from benches.timing import Comparison, Contender, peak_megabytes, race
+
+PEERS = ["river"]
+ROUNDS = 5
+
+
+def fleet(keys: int, first: int, rows: int, seconds: int) -> pl.DataFrame:
+    """So many rows of each key, so many seconds apart: a daily cycle, noise and a step in 1,000."""
+    row, key = np.divmod(np.arange(first * keys, (first + rows) * keys), keys)
+    level = 10 * np.sin(2 * np.pi * row * seconds / 86_400) + 6 * ((row + 7 * key) // 1000 % 2)
+    return pl.DataFrame(
+        {
+            "ts": pl.Series((1_700_000_000 + row * seconds) * 1000).cast(pl.Datetime("ms")),
+            "host": pl.Series([f"host-{number}" for number in range(keys)]).gather(key),
+            "cpu": np.random.default_rng(first).normal(level),
+        }
+    )
+
+
+def monitored(name: str, detector: sp.Detector, batches: list[pl.DataFrame]) -> Contender:
+    def work() -> object:
+        monitor = sp.Monitor(detector, time="ts", by="host")
+        return [monitor.update(batch).changes for batch in batches]
+
+    return Contender(name, work, sum(map(len, batches)))
+
+
+def kilobytes_a_key(keys: int, seconds: int) -> float:
+    """The growth of peak memory with the number of keys, after three days or more of rows."""
+
+    def peak(count: int) -> float:
+        rows, at_once = max(3 * 86_400 // seconds, 1000), 100_000 // count
+        return peak_megabytes(
+            "import shiftpoint as sp\nfrom benches.speed.auto import fleet\n"
+            "monitor = sp.Monitor(sp.Auto(), time='ts', by='host')\n"
+            f"for first in range(0, {rows}, {at_once}):\n"
+            f"    monitor.update(fleet({count}, first, {at_once}, {seconds}))"
+        )
+
+    return (peak(2 * keys) - peak(keys)) * 2**20 / 1000 / keys
+
+
+def compare(quick: bool) -> Iterator[Comparison]:
+    x, keys = steps(10_000 if quick else 500_000), 100 if quick else 10_000
+    river = looped("river `ADWIN.update`", lambda: ADWIN().update, x)
+    yield race(whole("Auto", sp.Auto(), x), river, "3", rounds=ROUNDS)
+    yield race(batched("Auto, batches of 1,000", sp.Auto(), x, "changes"), river, "3", rounds=ROUNDS)
+    yield race(looped("Auto, `push` in a loop", lambda: sp.Auto().push, x), river, "1", rounds=ROUNDS)
+    for seconds in 60, 3600:
+        batches = [fleet(keys, first, 50, seconds) for first in range(0, 400, 50)]
+        ours = monitored(f"`Monitor`, {keys:,} keys, rows {seconds} s apart", sp.Auto(), batches)
+        yield race(ours, monitored("`SMDL(window=50)`", sp.SMDL(window=50), batches), "0.5", rounds=3)
+    for seconds in () if quick else (120, 3600):
+        size = kilobytes_a_key(2500, seconds)
+        yield Comparison(f"Memory of a key, rows {seconds} s apart", size, target="24 at most", unit="KB")

@@ -1,0 +1,104 @@
+"""Auto's scores, on a stream with no clock, no cycle, no flat stretch and no change.
+
+It keeps every row, and sorts each window anew.
+"""
+
+from math import log
+from statistics import median
+
+import numpy as np
+
+RECENT, BEFORE = 8, 24
+
+
+def band(values, percent):
+    values, edge = sorted(values), percent * len(values) // 100
+    return values[edge], values[-1 - edge]
+
+
+def quantile(values, share):
+    return sorted(values)[int(share * len(values))]
+
+
+def excess(recent, before):
+    low, high = band(before, 30)
+    return max(min(recent) - high, low - max(recent), 0)
+
+
+class Maxima:
+    def __init__(self):
+        self.blocks, self.open = [], []
+
+    def learn(self, size):
+        self.open.append(size)
+        if len(self.open) == min(32 + 8 * len(self.blocks), 96):
+            self.blocks, self.open = [*self.blocks, max(self.open)], []
+
+    def quantile(self, share, otherwise=0):
+        return quantile(self.blocks[-24:], share) if len(self.blocks) > 1 else otherwise
+
+
+def swings(values):
+    """For each row, the range of a sample of the rows so far, as it was last worked out."""
+    sample, spacing, due, taken, swing = [], 1, 0, 0, 0
+    for row, value in enumerate(values):
+        if row == due:
+            if len(sample) == 128 and spacing < 16:
+                sample, spacing = sample[::2], 2 * spacing
+            sample, due, taken = [*sample, value][-128:], row + spacing, taken + 1
+            if taken % 16 == 0:
+                swing = quantile(sample, 0.85) - quantile(sample, 0.15)
+        yield swing
+
+
+def level_scores(values, caution):
+    scales = {span: ([], Maxima()) for span in (1, 3, 9, 27)}
+    spikes, moves = Maxima(), []
+    for row, (value, swing) in enumerate(zip(values, swings(values), strict=True)):
+        if row and value != values[row - 1]:
+            moves.append(abs(value - values[row - 1]))
+        step = min(moves[max(len(moves) // 64 - 8, 0) * 64 :], default=np.inf)
+        found = [0]
+        for span, (seen, excesses) in scales.items():
+            if (row + 1) % span:
+                break
+            seen.append(value if span == 1 else median(scales[span // 3][0][-3:]))
+            if len(before := seen[-RECENT - BEFORE : -RECENT]) < 4:
+                continue
+            width, pace = np.ptp(band(before, 7)), (span / 5) ** -0.2
+            guess = 0.65 * np.ptp(before) * BEFORE / len(before)
+            usual = 2.8 * excesses.quantile(0.5, guess / 2.8)
+            spike = min(0.08 * spikes.quantile(0.5), swing)
+            taught = max(2.3 * excesses.quantile(0.9), 0.25 * swing, spike)
+            floor = max(usual, min(taught, 2 * max(width, step)), 0.55 * width)
+            needed = caution * pace * floor * (BEFORE / len(before)) ** 0.25 + 0.6 * step
+            found.append(excess(seen[-RECENT:], before) / needed)
+            excesses.learn(excess(seen[-RECENT:], before))
+            if span == 1:
+                if len(spikes.blocks) > 1:
+                    short = max(2 * needed, caution * pace * 0.3 * spikes.quantile(0.5))
+                    brief = max(3 * needed, caution * pace * 1.3 * spikes.quantile(0.9))
+                    found += [excess(seen[-5:], before) / short, excess(seen[-2:], before) / brief]
+                spikes.learn(abs(value - median(before)))
+        yield max(found)
+
+
+def spread_scores(values, caution):
+    moves, scales = np.abs(np.diff(values, prepend=values[0])), {9: [], 27: []}
+    maxima = {span: Maxima() for span in scales}
+    for rows in range(1, len(values) + 1):
+        found = [0]
+        for span, seen in scales.items():
+            if rows % span:
+                break
+            seen.append(log(moves[rows - 9 : rows].mean()) if span == 9 else median(scales[9][-3:]))
+            if len(before := seen[-RECENT - BEFORE : -RECENT]) >= RECENT:
+                size = excess(seen[-RECENT:], before)
+                found.append(size / (caution * max(0.65, 2.8 * maxima[span].quantile(0.5))))
+                maxima[span].learn(size)
+        yield max(found)
+
+
+def scores(values, sensitivity):
+    kinds = level_scores, spread_scores
+    return np.max([list(kind(values, 1 / sensitivity)) for kind in kinds], axis=0)
