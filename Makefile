@@ -16,7 +16,11 @@ $(BIN)/pip --python $(1) install --quiet $(2)
 $(BIN)/pip --python $(1) install --quiet --force-reinstall --no-deps dist/*.whl
 endef
 
-.PHONY: demo test test-rust test-python test-spark test-install lint lint-rust lint-python
+# The lowest versions that pyproject.toml allows, of the package and of the extras $(1).
+lowest = $$($(BIN)/python tests/lowest.py $(1))
+
+.PHONY: demo test test-rust test-python test-install test-lowest test-spark test-spark-lowest
+.PHONY: soak lint lint-rust lint-python
 .PHONY: bench accuracy build wheel toolchain large-crates
 
 demo: toolchain
@@ -36,10 +40,23 @@ test-python: build $(VENV)/group-test
 test-install: wheel
 	PYTHON=$(PYTHON) tests/install.sh dist/*.whl
 
-# Needs a Java 17 runtime.
+# Old packages use what their own dependencies have since deprecated.
+test-lowest: wheel
+	$(call install-wheel,target/lowest,--no-compile $(call lowest,excel plot spark --without pyspark) \
+	  hypothesis msgpack prometheus-client pytest xlsxwriter)
+	target/lowest/bin/pytest -W ignore::DeprecationWarning tests/reading tests/tables tests/cli
+
+# These two need a Java 17 runtime.
 test-spark: wheel
 	$(call install-wheel,target/spark,pytest "$$(echo dist/*.whl)[spark]")
 	target/spark/bin/pytest --confcutdir tests/spark tests/spark
+
+test-spark-lowest: wheel
+	$(call install-wheel,target/spark-lowest,pytest $(call lowest,spark))
+	target/spark-lowest/bin/pytest --confcutdir tests/spark tests/spark
+
+soak: build
+	$(BIN)/python -m tests.soak $(ONLY)
 
 lint: lint-rust lint-python
 

@@ -1,9 +1,9 @@
 """Many keys through `Monitor`, and a file through `shiftpoint watch`."""
 
+import collections
 import contextlib
 import io
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,10 +12,27 @@ import polars as pl
 from river.drift import ADWIN
 
 import shiftpoint as sp
-from benches.timing import Comparison, Contender, peak_megabytes, race
+from benches.agreement import same_values
+from benches.release import beside_release
+from benches.timing import Comparison, Contender, Kind, peak_megabytes, race
 from shiftpoint._cli import main
 
 PEERS = ["river"]
+
+_OWN_FILE = """
+import zlib
+path = {folder!r} + "/" + str(zlib.crc32(sp.__file__.encode()))
+"""
+_FULL_MONITOR = """
+keyed = sp.Monitor(sp.SMDL(window=50), time="ts", by="host")
+key, tick = np.divmod(np.arange(25 * {keys}), 25)
+noise = np.random.default_rng(0).normal(size=len(key))
+hosts = pl.Series([f"host-{{number}}" for number in range({keys})]).gather(key)
+for start in range(0, 250, 25):
+    times = pl.Series(1_700_000_000_000 + 1000 * (start + tick)).cast(pl.Datetime("ms"))
+    cpu = np.roll(noise, start) + 9 * (start >= 175 and key % 100 == 0)
+    keyed.update(pl.DataFrame({{"ts": times, "host": hosts, "cpu": cpu}}))
+"""
 
 
 def fleet(rows: int, keys: int, start: int = 0) -> pl.DataFrame:
@@ -43,18 +60,28 @@ def monitored(name: str, batches: list[pl.DataFrame], threads: int | None) -> Co
     return Contender(name, work, sum(map(len, batches)))
 
 
-def adwins(batch: pl.DataFrame) -> Contender:
-    """The rows are Python objects already, and the detectors are made before the timed rounds."""
-    rows, detectors = (
-        batch.select("host", "cpu").rows(),
-        {host: ADWIN() for host in batch["host"].unique()},
-    )
+def adwins(batch: pl.DataFrame) -> Comparison:
+    """Both give the keys that had an alarm. For river the rows are Python objects already."""
+    rows = batch.select("host", "cpu").rows()
 
-    def work() -> None:
+    def ours() -> set[str]:
+        keyed = sp.Monitor(sp.ADWIN(value_range=1), time="ts", by="host", threads=1)
+        return set(keyed.update(batch).changes["host"])
+
+    def theirs() -> set[str]:
+        detectors, alarmed = collections.defaultdict(ADWIN), set()
         for host, value in rows:
-            detectors[host].update(value)
+            (detector := detectors[host]).update(value)
+            if detector.drift_detected:
+                alarmed.add(host)
+        return alarmed
 
-    return Contender("dict of river `ADWIN`", work, len(rows))
+    def agree(mine: set[str], others: set[str]) -> None:
+        assert mine == others != set()
+
+    name = f"`Monitor` of ADWIN, {batch['host'].n_unique():,} keys, one thread"
+    peer = Contender("dict of river `ADWIN`", theirs, len(rows), Kind.PEER)
+    return race(Contender(name, ours, len(rows)), peer, agree)
 
 
 def kilobytes_a_key(keys: int) -> float:
@@ -71,14 +98,19 @@ def kilobytes_a_key(keys: int) -> float:
 
 
 def save_and_load(keys: int, folder: Path) -> Iterator[Comparison]:
-    keyed, path = monitor(), folder / "fleet.state"
-    for start in range(0, 250 * keys, 25 * keys):
-        keyed.update(fleet(25 * keys, keys, start))
-    for name, work in ("save", keyed.save), ("load", sp.load):
-        started = time.perf_counter()
-        work(path)
-        seconds, size = time.perf_counter() - started, path.stat().st_size / keys / 1024
-        yield Comparison(f"`{name}`, {keys:,} keys of {size:.1f} KB", seconds, unit="s")
+    """Each version saves and loads a file of its own."""
+
+    def hold_the_same(*paths: str) -> None:
+        ours, theirs = (sp.load(path).flush().changes for path in paths)
+        assert ours.equals(theirs)
+        assert len(ours)
+
+    named = _OWN_FILE.format(folder=str(folder))
+    filled = named + _FULL_MONITOR.format(keys=keys)
+    save, load = "keyed.save(path) or path", "sp.load(path).rows_seen"
+    each = f"{keys:,} keys"
+    yield from beside_release(f"`save`, {each}", filled, save, keys, hold_the_same, unit="keys/s")
+    yield from beside_release(f"`load`, {each}", named, load, keys, same_values(), unit="keys/s")
 
 
 def watch_arguments(path: Path) -> list[str]:
@@ -101,9 +133,11 @@ def watch_memory(path: Path) -> float:
 def compare(quick: bool) -> Iterator[Comparison]:
     rows, keys = (20_000, 100) if quick else (1_000_000, 10_000)
     batches = [fleet(rows, keys, start) for start in range(0, 10 * rows, rows)]
-    peer = adwins(batches[0])
-    yield race(monitored(f"`Monitor`, {keys:,} keys", batches, None), peer)
-    yield race(monitored("The same, one thread", batches, 1), peer)
+    yield adwins(batches[0])
+    yield race(
+        monitored(f"`Monitor` of SMDL, {keys:,} keys", batches, None),
+        monitored("one thread", batches, 1),
+    )
     yield Comparison("Memory of a key", kilobytes_a_key(keys), unit="KB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -44,6 +44,7 @@ def cluster(folder):
         # Executors then find shiftpoint as this Python does, however it was installed.
         patch.setenv("PYSPARK_PYTHON", sys.executable)
         settings = SETTINGS | {"spark.sql.warehouse.dir": str(folder / "warehouse")}
+        settings["spark.local.dir"] = str(folder)
         with SparkSession.builder.config(map=settings).getOrCreate() as session:
             _await_executors(session)
             yield session

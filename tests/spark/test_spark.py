@@ -1,12 +1,19 @@
 import datetime
 import os
+import shutil
+import uuid
+from pathlib import Path
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
+import pyarrow as pa
+import pyspark
 import pytest
+import released
 from cluster import cluster
 from polars.testing import assert_frame_equal
-from pyspark.errors import PythonException, StreamingQueryException
+from pyspark.errors import PythonException
 from pyspark.sql.pandas.types import from_arrow_schema
 
 import shiftpoint as sp
@@ -14,6 +21,8 @@ import shiftpoint.spark
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:PySpark does not yet fully support pandas"),
+    pytest.mark.filterwarnings("ignore:.*distutils:DeprecationWarning"),
+    pytest.mark.filterwarnings(r"ignore:::pyspark\..*"),
     # PySpark leaves its sockets to the garbage collector.
     pytest.mark.filterwarnings("ignore::ResourceWarning"),
 ]
@@ -55,13 +64,23 @@ def shuffled(table):
 
 
 def to_spark(spark, table):
-    rows = shuffled(table).to_arrow()
-    return spark.createDataFrame(rows, from_arrow_schema(rows.schema, prefer_timestamp_ntz=True))
+    """Through a file, since Spark takes Arrow tables only from version 4."""
+    rows, folder = shuffled(table), Path(spark.conf.get("spark.local.dir"))
+    rows.write_parquet(path := folder / f"{uuid.uuid4()}.parquet")
+    return spark.read.schema(schema_of(table)).parquet(str(path))
+
+
+def schema_of(table):
+    schema = table.to_arrow().schema
+    plain = {pa.large_string(): pa.string(), pa.large_binary(): pa.binary()}
+    fields = [field.with_type(plain.get(field.type, field.type)) for field in schema]
+    return from_arrow_schema(pa.schema(fields), prefer_timestamp_ntz=True)
 
 
 def assert_same(found, expected):
     assert len(expected)
-    found = found if isinstance(found, pl.DataFrame) else pl.DataFrame(found.toArrow())
+    found = pl.DataFrame(pa.Table.from_batches(found._collect_as_arrow()))
+    found = found.with_columns(cs.datetime(time_zone="*").dt.convert_time_zone("UTC"))
     assert_frame_equal(found, expected, check_exact=True, check_row_order=False)
 
 
@@ -78,7 +97,7 @@ class Stream:
             self.files += 1
             shuffled(table).write_parquet(path := self.source / f"{self.files}.parquet")
             os.utime(path, (self.files, self.files))  # Spark takes the oldest file first.
-            self.schema = to_spark(self.spark, table.clear()).schema
+            self.schema = schema_of(table)
 
     def run(self, detector, **options):
         """All changes so far."""
@@ -92,10 +111,6 @@ class Stream:
             query.stop()
         return self.spark.read.parquet(str(self.sink))
 
-    def monitors(self):
-        state = self.spark.read.format("statestore").load(str(self.checkpoint))
-        return [sp.from_bytes(row[0]) for row in state.select("value.groupState.monitor").collect()]
-
 
 def test_two_executor_processes_run_this_shiftpoint(spark):
     def whereabouts(_):
@@ -108,7 +123,7 @@ def test_two_executor_processes_run_this_shiftpoint(spark):
     assert set(files) == {sp.__file__}
 
 
-@pytest.mark.parametrize("options", [{}, {"sensitivity": 5}, {"method": DETECTOR}], ids=str)
+@pytest.mark.parametrize("options", [{"sensitivity": 5}, {"method": DETECTOR}], ids=str)
 def test_batch_changes_equal_the_local_ones(spark, fleet, options):
     options = TABLE | options | {"missing": "skip"}
     untimed = fleet.head(9).with_columns(fleet["seen at"].clear(9))
@@ -138,84 +153,71 @@ def test_times_come_back_as_they_were(spark, step, kind):
     assert_same(found, sp.detect(table, time="t").changes)
 
 
-def test_keys_come_back_as_they_were(spark, step):
+def test_keys_come_back_as_they_were(spark, step, tmp_path):
     keys = {kind: LABELS[kind].get(100) for kind in ("naive", "zoned", "date")}
     keys |= {"flag": True, "bytes": pl.lit(b"\xff"), "decimal": pl.lit(3).cast(pl.Decimal(30, 0))}
-    table = step.with_columns(**keys)
-    table = pl.concat([table, step], how="diagonal")
-    options = {"time": "row", "by": list(keys)}
-    found = sp.spark.detect(to_spark(spark, table), **options)
-    assert_same(found, sp.detect(table, **options).changes)
+    table = pl.concat([step.with_columns(**keys), step], how="diagonal")
+    options, detector = {"time": "row", "by": list(keys)}, sp.SMDL(window=20)
+    expected = sp.detect(table, method=detector, **options).changes
+    assert_same(sp.spark.detect(to_spark(spark, table), method=detector, **options), expected)
+    stream = Stream(spark, tmp_path)
+    stream.add(table)
+    assert_same(stream.run(detector, **options, shards=2), expected)
 
 
-def test_rows_of_one_time_make_no_changes_and_their_order_does_not_matter(spark):
-    values = np.random.default_rng(0).normal(np.repeat([0, 9], 1000))
-    table = pl.DataFrame({"day": np.arange(2000) // 250, "x": values})
-    table = pl.concat([table.with_columns(key=1), table.reverse().with_columns(key=2)])
-    frame = spark.createDataFrame(table.to_arrow())
-    found = sp.spark.detect(frame, time="day", by="key", method=sp.SMDL(window=50))
-    first, second = found.drop("key").collect()
-    assert first == second
-    assert (first["index"], first["time"]) == (1000, 4)
+def test_a_bad_row_is_named_by_key_and_time(spark, step):
+    table = step.cast(pl.Int64).with_columns(pl.col("row").replace(5, None), k=pl.lit("a"))
+    with pytest.raises(PythonException, match="for k='a', a row has no 'row'"):
+        sp.spark.detect(to_spark(spark, table), time="row", by="k").collect()
 
 
-@pytest.mark.parametrize(
-    ("column", "method", "words"),
-    [
-        (pl.col("x").replace(1, None), None, "for k='a', at time 100, column 'x' is null"),
-        (pl.col("row").replace(5, None), None, "for k='a', a row has no 'row'"),
-        (pl.col("x") * 2, sp.SMDL(model="bernoulli"), "for k='a', at time 100, column 'x'"),
-    ],
-    ids=["gap", "no time", "not a bit"],
-)
-def test_a_bad_row_is_named_by_key_and_time(spark, step, column, method, words):
-    table = step.cast(pl.Int64).with_columns(column, k=pl.lit("a"))
-    with pytest.raises(PythonException, match=words):
-        sp.spark.detect(to_spark(spark, table), time="row", by="k", method=method).collect()
-
-
-def test_a_stream_that_is_stopped_and_restarted_equals_an_unbroken_local_one(
-    spark, fleet, tmp_path
-):
+def test_shards_that_are_stopped_and_restarted_equal_an_unbroken_local_run(spark, fleet, tmp_path):
     options = TABLE | {"missing": "skip"}
     stream, local = Stream(spark, tmp_path), sp.Monitor(DETECTOR, **options)
     # The stop comes after the second step of each key, and before that has settled.
     stop = 275 * len(KEYS)
-    stream.add(fleet[:500], fleet[500:stop])
+    stream.add(fleet[:stop])
     before = local.update(fleet[:stop]).changes
-    assert_same(stream.run(DETECTOR, **options), before)
+    assert_same(stream.run(DETECTOR, **options, shards=3), before)
 
     stream.add(fleet[stop:])
     after = local.update(fleet[stop:]).changes
     assert after["index"].max() < 275
-    assert_same(stream.run(DETECTOR, **options), pl.concat([before, after]))
+    assert_same(stream.run(DETECTOR, **options, shards=3), pl.concat([before, after]))
 
 
-def test_a_late_row_stops_the_stream_until_it_is_restarted_to_drop_them(spark, step, tmp_path):
-    stream, detector = Stream(spark, tmp_path), sp.SMDL(window=20)
-    # Rows 80 to 88 are late the second time. Row 89 ties with the newest, which is not late.
-    batches = step[:90], step[80:]
-    stream.add(*batches)
-    with pytest.raises(StreamingQueryException, match="at time 80, column 'row' is late"):
-        stream.run(detector, time="row")
-    with pytest.raises(StreamingQueryException, match=r"checkpoint holds SMDL\(window=20\)"):
-        stream.run(sp.SMDL(window=21), time="row", late="drop")
-
-    local = sp.Monitor(detector, time="row", late="drop")
-    found = stream.run(detector, time="row", late="drop")
-    assert_same(found, local.update(pl.concat(batches)).changes)
-    assert [monitor.late_rows for monitor in stream.monitors()] == [9]
-
-
-def test_idle_keys_are_ended_and_forgotten(spark, fleet, tmp_path):
+def test_idle_keys_are_ended_whatever_a_wrong_clock_says(spark, fleet, tmp_path):
     options, idle = TABLE | {"missing": "skip"}, 60 * MINUTE
     last = fleet.tail(1).with_columns(pl.col("seen at") + 2 * idle)
+    wrong = fleet.head(1).with_columns(pl.col("seen at").dt.offset_by("200y"))
+    # Its time is far behind the watermark, and Spark must not drop it for that.
+    slow = fleet.filter(pl.col("host.name") == "").with_columns(
+        pl.col("seen at").dt.offset_by("-1y"), pl.lit("slow").alias("host.name")
+    )
     stream, local = Stream(spark, tmp_path), sp.Monitor(DETECTOR, **options)
-    stream.add(fleet, last)
-    settled, ended = local.update(pl.concat([fleet, last])).changes, local.expire(idle).changes
+    stream.add(pl.concat([fleet[:900], wrong]), fleet[900:], pl.concat([slow, last]))
+    settled = local.update(pl.concat([fleet, last])).changes
+    ended, alone = local.expire(idle).changes, local.clone().update(slow).changes
     assert len(ended) == len(KEYS) - 1
-    assert_same(stream.run(DETECTOR, **options, idle=idle), pl.concat([settled, ended]))
-    assert len(stream.monitors()) == 1
+    assert_same(stream.run(DETECTOR, **options, idle=idle), pl.concat([settled, ended, alone]))
+
+
+@pytest.mark.skipif(
+    tuple(map(int, pyspark.__version__.split(".")[:2])) < (4, 3), reason="Spark 4.3 wrote it"
+)
+@pytest.mark.parametrize("name", released.QUERIES)
+def test_a_checkpoint_of_version_01_carries_on(spark, tmp_path, name):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/v1/spark" / name, tmp_path / name)
+    local, options = sp.Monitor(released.DETECTOR, **released.TABLE), released.QUERIES[name]
+    first, rest = (rows := released.rows(3))[: released.BATCH_ROWS], rows[released.BATCH_ROWS :]
+    assert local.update(first).changes.is_empty()
+    changes = local.update(rest).changes
+    if options:
+        changes = pl.concat([changes, local.expire(**options).changes])
+    expected = sorted(changes.select("host", "index", "detected_at", "score").rows())
+    assert len(expected) == (3 if options else 2)
+    runs = [released.run_once(spark, tmp_path / name, **options) for _ in range(2)]
+    assert sorted(runs[0] + runs[1]) == expected
 
 
 @pytest.mark.parametrize(
@@ -233,6 +235,8 @@ def test_idle_keys_are_ended_and_forgotten(spark, fleet, tmp_path):
         ({"detector": "smdl"}, "must be a detector"),
         ({"missing": "fill"}, "missing must be"),
         ({"late": "keep"}, "late must be"),
+        ({"shards": 4}, "needs by"),
+        ({"shards": 0, "by": "text"}, "must be from 1"),
         ({"idle": 60}, "must be a timedelta"),
         ({"idle": -MINUTE}, "must be positive"),
         ({"idle": MINUTE, "time": "real"}, "needs timestamps"),

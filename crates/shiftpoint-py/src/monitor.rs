@@ -44,7 +44,7 @@ impl Monitor {
     #[staticmethod]
     fn from_bytes(py: Python<'_>, saved: PyReadonlyArray1<'_, u8>) -> PyResult<(Self, String)> {
         let saved = saved.as_slice()?;
-        let (monitor, notes) = long(py, |stop| monitor::Monitor::from_bytes(saved, stop))?;
+        let (monitor, notes) = long(py, |stop| monitor::Monitor::from_bytes_lazily(saved, stop))?;
         Ok((Self(monitor.into()), notes))
     }
 
@@ -123,13 +123,13 @@ impl Monitor {
     ) -> PyResult<(Outcome, Option<i64>)> {
         let monitor = &mut *lock(py, &self.0)?;
         let (report, now) =
-            long(py, |_| Ok(monitor.expire_idle(Idleness { span, trust_lone_rows })))?;
+            long(py, |stop| monitor.expire_idle(Idleness { span, trust_lone_rows }, stop))?;
         Ok((outcome(py, monitor, report, &texts), now))
     }
 
     fn flush(&self, py: Python<'_>, texts: Vec<bool>) -> PyResult<Outcome> {
         let monitor = &mut *lock(py, &self.0)?;
-        let report = long(py, |_| Ok(monitor.flush()))?;
+        let report = long(py, |stop| monitor.resume_all(stop).map(|()| monitor.flush()))?;
         Ok(outcome(py, monitor, report, &texts))
     }
 }

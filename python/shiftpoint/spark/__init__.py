@@ -9,8 +9,8 @@ from shiftpoint._core.detector import Detector, require_detector
 from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
 from shiftpoint._core.options import checked
 from shiftpoint._tables.detect import detect as _detect
-from shiftpoint._tables.monitor import Monitor
-from shiftpoint.spark._groups import Follower, search_group
+from shiftpoint.spark._follower import Follower
+from shiftpoint.spark._groups import search_group
 from shiftpoint.spark._plan import Plan
 
 if TYPE_CHECKING:
@@ -67,10 +67,11 @@ def monitor(
     missing: Literal["raise", "skip"] = "raise",
     late: Literal["raise", "drop"] = "raise",
     idle: datetime.timedelta | None = None,
+    shards: int | None = None,
 ) -> "DataFrame":
     """`shiftpoint.Monitor` on a streaming DataFrame: a stream of changes, for append mode.
 
-    Each key's saved bytes are its state in Spark's checkpoint, so a restart carries on exactly.
+    Saved monitors are the state in Spark's checkpoint, so a restart carries on exactly.
 
     Args:
         stream: The rows. Within a micro-batch they may be in any order.
@@ -81,21 +82,24 @@ def monitor(
         missing: "skip" passes over rows with NaN, null or infinity, and rows with no time.
         late: "drop" leaves out rows older than their key's newest of an earlier micro-batch.
         idle: A key this far behind the newest timestamp of any key is ended and forgotten. It is
-            the stream's watermark too, so Spark drops rows that arrive as far behind.
+            the stream's watermark too, and a late row as far behind is dropped.
+        shards: Deal the keys into this many groups, each with one monitor, which costs far less
+            than a group for each key. Aim for about 500 keys a shard. A checkpoint keeps its count.
     """
-    checked(monitor, missing=missing, late=late)
-    plan = Plan.of(stream, columns, time, by, missing)
+    shards = checked(monitor, missing=missing, late=late, shards=shards)["shards"]
+    if shards is not None and not (by is not None and 0 < shards < 2**31):
+        raise OptionError("shards needs by, and must be from 1 to 2**31 - 1")
+    plan = Plan.of(stream, columns, time, by, missing, shards)
     if not stream.isStreaming:
         raise DataError("this DataFrame is not a stream; give it to shiftpoint.spark.detect")
     if idle is not None:
         _check_idle(idle, plan)
-    # The rules for gaps and late rows stay out of the saved state, so a restart may change them.
-    blank = Monitor(detector, columns=plan.names, time=time, missing="skip", late="drop", threads=1)
-    changes = blank.clone().update(plan.sample()).changes.schema
+    follower = Follower.of(plan, detector, late, idle)
+    changes = follower.changes_schema()
     found = plan.grouped(stream, idle).applyInPandasWithState(
-        Follower(plan, blank, drop_late=late == "drop", expires=idle is not None),
+        follower,
         outputStructType=plan.output_type(changes),
-        stateStructType="monitor binary",
+        stateStructType=follower.state_type,
         outputMode="append",
         timeoutConf="NoTimeout" if idle is None else "EventTimeTimeout",
     )

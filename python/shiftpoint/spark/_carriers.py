@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import polars as pl
 
+from shiftpoint._core.arrow import known_zone
 from shiftpoint._core.errors import DataTypeError
 
 if TYPE_CHECKING:
@@ -30,9 +31,12 @@ class Carrier(NamedTuple):
     """What a time is in polars."""
 
     @classmethod
-    def of_time(cls, field: "StructField") -> Self:
-        """Refuses a type that cannot be a time."""
+    def of_time(cls, field: "StructField", zone: str = "UTC") -> Self:
+        """Refuses a type that cannot be a time. A detector reads timestamps in `zone`."""
         name, kind = field.name, field.dataType.simpleString()
+        if kind == "timestamp":
+            local_type = pl.Datetime("us", known_zone(zone))
+            return cls(name, kind, "bigint", *_TEMPORAL[kind])._replace(local_type=local_type)
         back = f"cast({{0}} as {kind})"
         if kind in _TEMPORAL:
             return cls(name, kind, "bigint", *_TEMPORAL[kind])
@@ -52,6 +56,16 @@ class Carrier(NamedTuple):
         if kind in (*WHOLE_TYPES, "boolean", "binary") or kind.startswith(("string", "decimal")):
             return cls(name, kind, kind)
         raise DataTypeError(f"key {name!r} is {kind}; cast it to text or whole numbers")
+
+    def as_text(self) -> Self:
+        """A key that crosses in a column, where pandas would round long numbers beside a null."""
+        if self.carried_as == "binary":
+            return self._replace(carried_as="string", outward="hex({0})", back="unhex({0})")
+        return self._replace(
+            carried_as="string",
+            outward=f"string({self.outward})",
+            back=self.back.format(f"cast({{0}} as {self.carried_as})"),
+        )
 
 
 _TEMPORAL: dict[str, tuple[str, str, pl.DataType]] = {

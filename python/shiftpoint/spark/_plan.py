@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 _SQL_TYPES = {pl.Boolean: "boolean", pl.Float64: "double", pl.Int64: "bigint", pl.String: "string"}
 
+_CREDIBLE = "if(stamp < now() + interval 1 day, least(stamp, now()), null)"
+"""What a time tells of the present. A wrong zone explains up to a day; more is a wrong clock."""
+
 
 class Plan(NamedTuple):
     """The parts of a DataFrame that detection reads."""
@@ -33,6 +36,8 @@ class Plan(NamedTuple):
     time: Carrier
     keys: tuple[Carrier, ...]
     skip_missing: bool
+    shards: int | None = None
+    """How many groups the keys are dealt into. Without it, each key is a group."""
 
     @classmethod
     def of(
@@ -42,6 +47,7 @@ class Plan(NamedTuple):
         time: str,
         by: str | Sequence[str] | None,
         missing: str,
+        shards: int | None = None,
     ) -> Self:
         """Take the named columns, or else all that hold numbers and are neither time nor key."""
         if not isinstance(frame, import_extra("pyspark.sql", "spark").DataFrame):
@@ -65,15 +71,19 @@ class Plan(NamedTuple):
         if len({*names, *labels}) < len(names) + len(labels):
             raise OptionError("columns, time and by must name different columns")
         carriers = tuple(map(Carrier.of_key, keys))
-        return cls(tuple(names), Carrier.of_time(clock), carriers, missing == "skip")
+        if shards is not None:
+            carriers = tuple(key.as_text() for key in carriers)
+        zone = frame.sparkSession.conf.get("spark.sql.session.timeZone")
+        return cls(tuple(names), Carrier.of_time(clock, zone), carriers, missing == "skip", shards)
 
     def sample(self) -> pl.DataFrame:
         """One row as an executor would see it: it shows bad options, and the result's columns."""
         time = pl.Series(self.time.name, [0], self.time.local_type)
-        return pl.DataFrame([time, *(pl.Series(name, [0.0]) for name in self.names)])
+        keys = [pl.Series(key.name, [""]) for key in self.keys if self.shards is not None]
+        return pl.DataFrame([time, *(pl.Series(name, [0.0]) for name in self.names), *keys])
 
     def grouped(self, frame: "DataFrame", idle: datetime.timedelta | None = None) -> "GroupedData":
-        """The columns `time`, `value0`, ... and `key0`, ..., by key."""
+        """The columns `time`, `value0`, ... and `key0`, ..., by key or by shard."""
         values = [f"value{at}" for at in range(len(self.names))]
         keys = [f"key{at}" for at in range(len(self.keys))]
         sources = [self.time.name, *self.names, *(key.name for key in self.keys)]
@@ -84,14 +94,17 @@ class Plan(NamedTuple):
             f"{key.outward.format(name)} as {name}"
             for key, name in zip(self.keys, keys, strict=True)
         ] or ["0 as key0"]
-        if idle is not None:
-            delay = idle // datetime.timedelta(microseconds=1)
-            renamed = renamed.withWatermark("stamp", f"{delay} microseconds")
-            carried.append("stamp")
-        rows = renamed.selectExpr(*carried)
+        if idle is None:
+            rows = renamed.selectExpr(*carried)
+        else:
+            rows = _with_watermark(renamed.selectExpr(*carried, f"{_CREDIBLE} as stamp"), idle)
         if self.skip_missing:
             rows = rows.where("time is not null")
-        return rows.groupBy(*keys or ["key0"])
+        if self.shards is None:
+            return rows.groupBy(*keys or ["key0"])
+        # A checkpoint depends on this hash, and CRC-32 cannot change between versions of Spark.
+        shard = f"int(crc32(binary(concat_ws(',', {', '.join(keys)}))) % {self.shards}) as shard"
+        return rows.selectExpr("*", shard).groupBy("shard")
 
     def output_type(self, changes: pl.Schema) -> str:
         """The schema of what executors return: `out0`, ... for the changes and then the keys."""
@@ -114,8 +127,21 @@ class Plan(NamedTuple):
         return [*own, *self.keys]
 
 
+def _with_watermark(rows: "DataFrame", idle: datetime.timedelta) -> "DataFrame":
+    """A watermark that times groups out, and drops no rows.
+
+    A watermark never goes back, so after one wrong clock Spark would drop every row. It keeps those
+    whose time is null, and so the column is emptied once the watermark has been taken from it.
+    """
+    delay = idle // datetime.timedelta(microseconds=1)
+    rows = rows.withWatermark("stamp", f"{delay} microseconds")
+    nothing = import_extra("pyspark.sql.functions", "spark").expr("timestamp(null)")
+    emptied = nothing.alias("stamp", metadata=rows.schema["stamp"].metadata)
+    return rows.select(*rows.columns[:-1], emptied)
+
+
 def _plain(name: str, dtype: pl.DataType) -> Carrier:
-    kind = _SQL_TYPES[dtype.base_type()]
+    kind = "string" if dtype == pl.Enum else _SQL_TYPES[dtype.base_type()]
     # Spark takes pandas' NaN for null.
     back = "coalesce({0}, double('nan'))" if kind == "double" else "{0}"
     return Carrier(name, kind, kind, back=back)

@@ -7,6 +7,7 @@
 use super::timeline::{FAR, TimeScale, Timeline};
 use super::track::Track;
 use super::{Monitor, NO_TIME, Report};
+use crate::{Interrupt, Result};
 
 /// The keys of this many last rows vote, as do all that have had rows since the last expiry.
 const MIN_VOTING_ROWS: u64 = 64;
@@ -23,22 +24,31 @@ pub struct Idleness {
 
 impl Monitor {
     /// Ends the idle keys and forgets them. Also gives the time that it took for the present.
-    pub fn expire_idle(&mut self, idleness: Idleness) -> (Report, Option<i64>) {
+    pub fn expire_idle(
+        &mut self,
+        idleness: Idleness,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<(Report, Option<i64>)> {
         let (scale, span) = (self.scale, idleness.span);
         let first_voter = self.counts.rows.saturating_sub(MIN_VOTING_ROWS);
         let first_voter = first_voter.min(self.expired_at.unwrap_or(u64::MAX));
-        let Some(now) = present(&self.tracks, first_voter, idleness, scale) else {
-            return (self.end_keys(|_| false), None);
+        let present = present(&self.tracks, first_voter, idleness, scale);
+        let (Some(now), Some(template)) = (present, &self.template) else {
+            return Ok((self.end_keys(&[]), None));
         };
+        let is_idle = |track: &Track| {
+            let last_seen = track.ahead_since.unwrap_or(track.timeline.latest());
+            last_seen == NO_TIME || scale.elapsed(last_seen, now) > span
+        };
+        let mut idle = self.tracks.iter_mut().filter(|track| is_idle(track));
+        template.resume(&mut idle, self.settings.threads, interrupt)?;
+
+        let report = self.end_keys(&self.tracks.iter().map(is_idle).collect::<Vec<_>>());
         self.expired_at = Some(self.counts.rows);
         for track in self.tracks.iter_mut().filter(|track| track.timeline.latest() > now) {
             track.ahead_since.get_or_insert(now);
         }
-        let report = self.end_keys(|track| {
-            let last_seen = track.ahead_since.unwrap_or(track.timeline.latest());
-            last_seen == NO_TIME || scale.elapsed(last_seen, now) > span
-        });
-        (report, Some(now))
+        Ok((report, Some(now)))
     }
 }
 

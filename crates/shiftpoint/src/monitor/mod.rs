@@ -20,7 +20,7 @@ use self::keys::Keys;
 pub use self::keys::{Key, KeyColumn};
 use self::routing::{Route, Router};
 pub use self::timeline::TimeScale;
-use self::track::{Scratch, Track};
+use self::track::{Engine, Scratch, Track};
 use crate::error::require_between;
 pub use crate::stream::NO_TIME;
 use crate::stream::{Detector, Method, RunContext, parallel};
@@ -254,7 +254,7 @@ impl Monitor {
         let feed = &Feed { sorted, checked, scale: self.scale };
         while self.tracks.len() < self.keys.all().len() {
             interrupt.check()?;
-            self.tracks.push(Track::new(template.detector.clone()));
+            self.tracks.push(Track::new(Engine::Running(template.detector.clone())));
         }
         if !self.settings.drop_late {
             let late = |route: &Route| self.tracks[route.slot].first_late(feed, route);
@@ -266,6 +266,8 @@ impl Monitor {
         let nanoseconds = rows.len() as f64 * (row_cost + NANOSECONDS_PER_ROW);
         let threads = parallel::threads_for(nanoseconds, self.settings.threads);
         let (domain, mut tracks) = (method.domain(), select(&mut self.tracks, &routes));
+        let mut touched = tracks.iter_mut().map(|track| &mut **track);
+        template.resume(&mut touched, self.settings.threads, interrupt)?;
         let outcomes = if nanoseconds < LONG_NANOSECONDS {
             interrupt.check_now()?;
             let context = RunContext { domain, row_cost, interrupt: &Interrupt::never() };
@@ -299,24 +301,30 @@ impl Monitor {
 
     /// Ends the keys whose newest row is from before `time`, and forgets them.
     pub fn expire(&mut self, time: i64) -> Report {
-        self.end_keys(|track| track.timeline.latest() < time)
+        let is_idle = |track: &Track| track.timeline.latest() < time;
+        self.end_keys(&self.tracks.iter().map(is_idle).collect::<Vec<_>>())
     }
 
     /// Ends every key. More rows need a new monitor.
     pub fn flush(&mut self) -> Report {
         self.ended = true;
-        self.end_keys(|_| true)
+        self.end_keys(&vec![true; self.tracks.len()])
     }
 
-    fn end_keys(&mut self, should_end: impl Fn(&Track) -> bool) -> Report {
+    fn end_keys(&mut self, ending: &[bool]) -> Report {
         let mut report = Report { offset: self.offset(), ..Report::default() };
-        let ending: Vec<bool> = self.tracks.iter().map(should_end).collect();
         if !ending.contains(&true) {
             return report;
         }
+        if let Some(template) = &self.template {
+            for (track, _) in self.tracks.iter_mut().zip(ending).filter(|(_, ends)| **ends) {
+                // A key whose state is wrong ends with no changes.
+                template.resume(&mut std::iter::once(track), Some(1), &Interrupt::never()).ok();
+            }
+        }
         let (lag, mut ends) = (self.settings.detector.method().score_lag(), ending.iter());
         let tracks = self.tracks.extract_if(.., |_| ends.next() == Some(&true));
-        for (key, track) in self.keys.remove(&ending).into_iter().zip(tracks) {
+        for (key, track) in self.keys.remove(ending).into_iter().zip(tracks) {
             let outcome = track.finish(lag, key.is_empty());
             self.counts.skipped += outcome.skipped;
             report.scores.extend(outcome.scores);

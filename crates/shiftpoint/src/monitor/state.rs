@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
 use super::timeline::{SavedTimeline, TimeScale, Timeline};
-use super::track::{HeldRow, Track};
+use super::track::{Engine, HeldRow, Track};
 use super::{Counts, Monitor, Settings, Template};
 use crate::stream::{Domain, MAX_ROWS, parallel, saved};
 use crate::{Error, Interrupt, Result, Rows};
@@ -96,6 +96,16 @@ impl Monitor {
 
     /// Carries on from [`Monitor::to_bytes`], and gives back the notes.
     pub fn from_bytes(bytes: &[u8], interrupt: &Interrupt<'_>) -> Result<(Self, String)> {
+        let (mut monitor, notes) = Self::from_bytes_lazily(bytes, interrupt)?;
+        monitor.resume_all(interrupt)?;
+        Ok((monitor, notes))
+    }
+
+    /// As [`Monitor::from_bytes`], but a key's detector is restored only when it is needed.
+    ///
+    /// So a state that is wrong in spite of its checksum may be refused only by a later call.
+    /// [`Monitor::flush`] and [`Monitor::expire`] cannot refuse it; [`Monitor::resume_all`] does.
+    pub fn from_bytes_lazily(bytes: &[u8], interrupt: &Interrupt<'_>) -> Result<(Self, String)> {
         let Saved::Monitor {
             settings,
             notes,
@@ -137,14 +147,50 @@ impl Monitor {
         Ok((monitor, notes))
     }
 
+    /// Restores the detectors that [`Monitor::from_bytes_lazily`] left for later.
+    pub fn resume_all(&mut self, interrupt: &Interrupt<'_>) -> Result<()> {
+        let Some(template) = &self.template else { return Ok(()) };
+        template.resume(&mut self.tracks.iter_mut(), self.settings.threads, interrupt)
+    }
+
     fn threads_for(&self, keys: usize) -> usize {
         parallel::threads_for(keys as f64 * NANOSECONDS_PER_KEY, self.settings.threads)
     }
 }
 
+impl Template {
+    /// Restores those of the detectors that are still saved bytes.
+    pub(super) fn resume(
+        &self,
+        tracks: &mut dyn Iterator<Item = &mut Track>,
+        threads: Option<usize>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<()> {
+        let mut saved: Vec<_> =
+            tracks.filter(|track| matches!(track.detector, Engine::Saved(_))).collect();
+        let threads = parallel::threads_for(saved.len() as f64 * NANOSECONDS_PER_KEY, threads);
+        let share = saved.len() / threads + 1;
+        let outcomes = parallel::map(saved.chunks_mut(share), |share| {
+            for track in share {
+                interrupt.check()?;
+                let mut detector = self.detector.clone();
+                if let Engine::Saved(state) = &track.detector {
+                    detector.restore(state, track.ledger.fed())?;
+                }
+                track.detector = Engine::Running(detector);
+            }
+            Ok(())
+        });
+        outcomes.into_iter().collect()
+    }
+}
+
 impl Track {
     fn save(&self, key: &[u8], out: &mut Vec<u8>) {
-        let detector = (self.ledger.fed() > 0).then(|| self.detector.save());
+        let detector = (self.ledger.fed() > 0).then(|| match &self.detector {
+            Engine::Running(detector) => Cow::Owned(detector.save()),
+            Engine::Saved(state) => Cow::Borrowed(&**state),
+        });
         let saved = SavedKey {
             key,
             newest: self.timeline.newest,
@@ -163,13 +209,13 @@ impl Track {
         domain: Domain,
         rows: u64,
     ) -> Result<Self> {
-        let mut track = Self::new(template.detector.clone());
+        let mut track = Self::new(match saved.detector {
+            Some(state) => Engine::Saved(state.into()),
+            None => Engine::Running(template.detector.clone()),
+        });
         (track.ledger, track.held) = (std::mem::take(saved.ledger.to_mut()), saved.held.take());
         if !track.ledger.is_valid(rows) || saved.detector.is_some() != (track.ledger.fed() > 0) {
             return Err(contradiction());
-        }
-        if let Some(state) = saved.detector {
-            track.detector.restore(state, track.ledger.fed())?;
         }
         if let Some((timeline, last_row, ahead_since)) = saved.timing {
             track.timeline = Timeline::restore(saved.newest, timeline);

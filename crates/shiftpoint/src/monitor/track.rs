@@ -14,7 +14,7 @@ use crate::{Change, Result, Rows};
 
 #[derive(Clone)]
 pub(super) struct Track {
-    pub detector: Box<dyn Detector>,
+    pub detector: Engine,
     pub ledger: Ledger,
     /// Without times, its newest time is the monitor's number of the latest row.
     pub timeline: Timeline,
@@ -24,6 +24,14 @@ pub(super) struct Track {
     pub last_row: u64,
     /// The present at the first expiry after that row, if the row's time was ahead of it.
     pub ahead_since: Option<i64>,
+}
+
+/// A key's detector. One that was loaded keeps its saved bytes until the key has a row or ends:
+/// they take less memory, and can be saved again as they are.
+#[derive(Clone)]
+pub(super) enum Engine {
+    Running(Box<dyn Detector>),
+    Saved(Box<[u8]>),
 }
 
 /// A row whose time is far ahead, until the next shows whether its clock was right.
@@ -86,7 +94,7 @@ pub(super) struct Found {
 }
 
 impl Track {
-    pub fn new(detector: Box<dyn Detector>) -> Self {
+    pub fn new(detector: Engine) -> Self {
         let (ledger, timeline) = (Ledger::default(), Timeline::NEW);
         Self { detector, ledger, timeline, held: None, last_row: 0, ahead_since: None }
     }
@@ -151,7 +159,9 @@ impl Track {
             return Ok(());
         }
         scores.resize(rows.len(), 0.0);
-        self.detector.run(rows, scores, changes, context)?;
+        let Engine::Running(detector) = &mut self.detector else { unreachable!("it was resumed") };
+        detector.run(rows, scores, changes, context)?;
+        let candidate = detector.open_candidate();
 
         for change in changes.drain(..) {
             let at = (change.detected_at - first) as usize;
@@ -163,7 +173,7 @@ impl Track {
         if sorted.origins.is_none() {
             self.place_scores(scores, lag, scored, &mut outcome.scores);
         }
-        self.ledger.advance(rows.len(), times, keep, self.detector.open_candidate());
+        self.ledger.advance(rows.len(), times, keep, candidate);
         Ok(())
     }
 
@@ -269,16 +279,16 @@ impl Track {
         let (mut kept, mut outcome) = (Kept::default(), Outcome::default());
         let (mut changes, offset) = (Vec::new(), self.scored(lag));
         self.release(Release::Confirmed, self.timeline.latest(), 0, &mut kept, &mut outcome);
-        if let Ok(row) = kept.rows(kept.values.len()) {
-            let mut score = [0.0];
-            self.detector.advance(row, &mut score, &mut changes);
-            self.place_scores(&score[..scored.into()], lag, offset, &mut outcome.scores);
-        }
-        let fed = self.ledger.fed() + kept.places.len() as u64;
-        if fed > 0 {
-            self.detector.finish(&mut changes);
+        let mut scores = vec![0.0; kept.places.len()];
+        let fed = self.ledger.fed() + scores.len() as u64;
+        if let (Engine::Running(detector), 1..) = (&mut self.detector, fed) {
+            if let Ok(row) = kept.rows(kept.values.len()) {
+                detector.advance(row, &mut scores, &mut changes);
+            }
+            detector.finish(&mut changes);
         }
         if scored {
+            self.place_scores(&scores, lag, offset, &mut outcome.scores);
             outcome.scores.resize((fed + self.ledger.skipped() - offset) as usize, f64::NAN);
         }
         for change in changes {
