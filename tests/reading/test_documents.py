@@ -94,6 +94,12 @@ ONE_SERIES = {
     "beside an empty series": {
         "result": [{"id": "a", "values": []}, {"id": "b", "values": rows(UNIX, X)}]
     },
+    "a number in an array": {"data": rows(UNIX, [[{"count": x}] for x in X])},
+    "a time in an array": {"rows": records(keys=rows(ISO), clicks=X)},
+    "cells in arrays": {"rows": records(f=rows(records(v=ISO), records(v=TEXTS)))},
+    "cells under a row of names": {
+        "Rows": records(Data=rows(records(v=["at", *ISO]), records(v=["x", *TEXTS])))
+    },
     "units": {"data": records(time=ISO, took=[f"{x} ms" for x in X])},
 }
 
@@ -161,6 +167,14 @@ SEVERAL_SERIES = {
         ),
         "host",
     ),
+    "grouped within each time": (
+        records(
+            start=ISO,
+            estimated=[False] * ROWS,
+            groups=[records(keys=[["a"], ["b"]], cost=pair) for pair in rows(X, Y)],
+        ),
+        "keys",
+    ),
     "nested buckets": (
         {
             "buckets": [
@@ -182,7 +196,8 @@ def test_several_series_are_keys(name):
     document, key = SEVERAL_SERIES[name]
     table = table_of(document)
     assert table.keys == [key]
-    (value,) = table.values
+    value = table.values[-1]
+    assert table.values in ([value], ["estimated", value])
     assert dict(table.frame.group_by(key).agg(value).rows()) == {"a": X, "b": Y}
 
 

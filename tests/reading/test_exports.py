@@ -4,6 +4,7 @@ import calendar
 import datetime
 
 import pandas as pd
+import polars as pl
 import pytest
 
 import shiftpoint as sp
@@ -26,6 +27,9 @@ MONTHS = [datetime.date(2020 + at // 12, at % 12 + 1, 1) for at in range(ROWS)]
 QUARTERS = [datetime.date(2010 + at // 4, at % 4 * 3 + 1, 1) for at in range(ROWS)]
 WEEKS = [datetime.date(2023, 11, 6) + datetime.timedelta(weeks=at) for at in range(ROWS)]
 HOURS = [datetime.datetime(2024, 1, 31) + datetime.timedelta(hours=at) for at in range(ROWS)]
+EARLIER = [hour - datetime.timedelta(hours=1) for hour in HOURS]
+ENDING = [hour.hour + 1 for hour in EARLIER]
+*YEARS, END = (datetime.date(1980 + at, 1, 1) for at in range(ROWS + 1))
 NUMBERS = [date.month // 3 + 1 for date in QUARTERS]
 BOTH = {"x": X, "y": Y}
 GROUPS = "-load- --- -memory-\n x y\n"
@@ -150,6 +154,35 @@ HEADERS = {
         {"x": X},
     ),
     "markdown": (lines("| {d} | {x} |", above="| day | x |\n|:----|--:|\n"), DAYS, {"x": X}),
+    "a box": (
+        lines(
+            "│ {d} │ {x} │", above="┌─────┬───┐\n│ day │ x │\n├─────┼───┤\n", below="└─────┴───┘\n"
+        ),
+        DAYS,
+        {"x": X},
+    ),
+    "totals on top": (lines("{d},{x}", above="day,x\nService total,1200\n"), DAYS, {"x": X}),
+    "details below the names": (
+        lines("{d},{x}", above="day,x\nReleased,20-03-2024\nNotes,\n"),
+        DAYS,
+        {"x": X},
+    ),
+    "a credit": (
+        lines("{d},{x}", above="day,x\n", below="Saved from a site, 2024, by us\n"),
+        DAYS,
+        {"x": X},
+    ),
+    "footnotes": (
+        lines("{d},{x}", above="day,x\n", below='\nLegend:\np,early\n\n1,"Adjusted, twice"\n'),
+        DAYS,
+        {"x": X},
+    ),
+    "a word after the row": (
+        lines("{d} {x} {0}", [""] * 38 + ["Provisional"] * 2, above="day x\n"),
+        DAYS,
+        {"x": X},
+    ),
+    "one name for a date and its clock": (lines("{t} {x}", above="when x\n"), MINUTES, {"x": X}),
     "line protocol": (
         lines(r'cpu,host=a\ b x={x},y={y},note="a b, c" {unix}000000000', above="# DML\n"),
         UTC,
@@ -188,6 +221,55 @@ TIMES = {
     "2024-W05": (lines("{0:%G-W%V},{x}", WEEKS, above="when,x\n"), WEEKS),
     "2024-031": (lines("{d:%Y-%j},{x}", above="when,x\n"), DAYS),
     "ctime": (lines("{t:%a %b %e %T UTC %Y},{x}", above="when,x\n"), UTC),
+    **{
+        form: (lines(f'"{{t:{form}}}",{{x}}', above="when,x\n"), UTC if "00" in form else MINUTES)
+        for form in (
+            "[%d/%b/%Y:%T +0000]",
+            "%b %d, %Y @ %T",
+            "%B %dth, %Y at %I:%M\u202f%p",
+            "%F %I:%M p.m.",
+            "%F - %H:%M",
+            "%a %b %d %Y %T GMT+0000 (Coordinated Universal Time)",
+            "%F %T +0000 UTC",
+            "%FT%T+00:00[Europe/London]",
+            "%FT%T/PT1M",
+            "%d.%m.%Y %H:%M - %d.%m.%Y 23:59",
+            "%Y%m%d:%H%M",
+            "%F %H.%M.%S",
+        )
+    },
+    "hours alone": (lines("{0:%FT%H},{x}", HOURS, above="when,x\n"), HOURS),
+    "Jan-20": (lines("{0:%b-%y},{x}", MONTHS, above="when,x\n"), MONTHS),
+    "1Q10": (lines("{1}Q{0:%y},{x}", QUARTERS, NUMBERS, above="when,x\n"), QUARTERS),
+    **{
+        form: (lines(form + ",{x}", YEARS, [*YEARS[1:], END], above="when,x\n"), YEARS)
+        for form in ("FY{0:%Y}", "{0:%Y}-{1:%y}", "{0:%Y}/{1:%Y}")
+    },
+    **{
+        f"hour 24 after {gap!r}": (
+            lines(f"{{0:%F}}{gap}{{1:02}}:00,{{x}}", EARLIER, ENDING, above=f"date{gap}time,x\n"),
+            HOURS,
+        )
+        for gap in ", "
+    },
+    "digits of a clock": (lines("{t:%Y%m%d,%H%M%S},{x}", above="date,time,x\n"), MINUTES),
+    "parts and digits": (lines("{t:%Y,%j,%H%M},{x}", above="year,doy,hhmm,x\n"), MINUTES),
+    "hour and half": (lines("{0:%F,%I,%p},{x}", HOURS, above="date,hour,ampm,x\n"), HOURS),
+    "each year once": (
+        lines(
+            "{1},{0:%b},{x}",
+            MONTHS,
+            [m.year if m.month == 1 else "" for m in MONTHS],
+            above="year,month,x\n",
+        ),
+        MONTHS,
+    ),
+    "unix by its even steps": (lines("{x},{unix}", above="x,horodatage\n"), UTC),
+    "unix beside steps": (lines("{unix},{at}00,{x}", above="wall_time,step,x\n"), UTC),
+    "hours past a day": (
+        lines("{at}:00:00,{x}", above="elapsed,x\n"),
+        [3600 * at for at in range(ROWS)],
+    ),
     "year, month, day": (lines("{d.day},{d.month},{d.year},{x}", above="Day,Month,Year,x\n"), DAYS),
     "year and named month": (lines("{0:%Y,%B},{x}", MONTHS, above="year,month,x\n"), MONTHS),
     "year and coded month": (lines("{0:%Y,M%m},{x}", MONTHS, above="Year,Period,x\n"), MONTHS),
@@ -291,6 +373,13 @@ def column(*cells, separator="\t"):
         (["900 W", "1,5 kW"], [900, 1500], "in W"),
         (["-3.5°C", "21 °C"], [-3.5, 21], "in °C"),
         (["1 error", "3 errors"], [1, 3], "in error"),
+        (["900 thousand", "1.2 million"], [9e5, 1.2e6], "plain numbers"),
+        (["USD 12.5", "USD 3"], [12.5, 3], "'USD 12.5' as '12.5'"),
+        (["12.5 ± 0.3", "3 ± 1"], [12.5, 3], "without their marks"),
+        (["12MiB / 2GiB", "1GiB / 2GiB"], [12, 1024], "without their marks"),
+        (["1", "2", "3", "4", "5", "6*", "7 p", "8 (e)", "9 b"], list(range(1, 10)), "4 cell(s)"),
+        (["1.5D+01", "2.5D-01"], [15, 0.25], "without their marks"),
+        (["PT1M30S", "PT45S"], [90, 45], "in s"),
         (["<1", "1", "40", ">100"], [0.5, 1, 40, 100], "'<1' for 0.5"),
         (["<1%", "12%", "15%"], [0.5, 12, 15], "bound"),
     ],
@@ -298,6 +387,23 @@ def column(*cells, separator="\t"):
 def test_units_are_brought_to_one_scale_and_told(cells, expected, told):
     assert values_of(table_of(column(*cells))) == {"x": pytest.approx(expected)}
     assert told in notes_of(column(*cells))
+
+
+def test_a_stopwatch_is_a_signal_only_under_the_name_of_a_duration():
+    laps = [f"0:{at * 7 % 60:02}:30" for at in range(ROWS)]
+    content = lines("{d},{x},{0}", laps, above="day,x,duration\n")
+    assert values_of(table_of(content))["duration"][:2] == [30, 450]
+    assert table_of(content.replace("duration", "sunrise")).values == ["x"]
+
+
+def test_days_of_no_year_are_not_taken_for_months():
+    assert table_of(lines("{d:%b-%d},{x}", above="when,x\n")).time is None
+
+
+@pytest.mark.parametrize("last", ["2024-03-01,oops", "soon,5"])
+def test_a_last_row_gone_wrong_is_no_footnote(last):
+    with pytest.raises(sp.DataError, match="line 42"):
+        table_of(lines("{d},{x}", above="day,x\n", below=last))
 
 
 def test_a_file_may_hold_nothing_but_units():
@@ -327,6 +433,10 @@ def test_a_unit_of_another_kind_or_none_is_a_stray(odd):
         "***",
         "..",
         "M",
+        "MM",
+        "(D)",
+        "[N/A]",
+        "<not counted>",
         "",
         "+Inf",
     ],
@@ -415,6 +525,7 @@ STACKS = {
     "taking turns": "t,what,v\n"
     + interleaved(lines("{iso},a,{x}"), lines("{t:%FT%H:%M}:07Z,b,{y}")),
     "with no times": "what,v\n" + interleaved(lines("a,{x}"), lines("b,{y}")),
+    "numbered": "t,what,v\n" + interleaved(lines("{iso},0,{x}"), lines("{iso},1,{y}")),
     "with steps that begin again": "step,what,v\n" + lines("{at},a,{x}") + lines("{at},b,{y}"),
     "with years": "what,year,v\n" + lines("a,19{at:02},{x}") + lines("b,19{at:02},{y}"),
 }
@@ -424,7 +535,12 @@ STACKS = {
 def test_stacked_series_are_not_merged(name):
     with pytest.raises(sp.DataError, match=r"2 series, one for each 'what'.*--by 'what'"):
         table_of(STACKS[name])
-    assert table_of(STACKS[name], keys=["what"]).frame.filter(what="a")["v"].to_list() == X
+    assert (
+        table_of(STACKS[name], keys=["what"])
+        .frame.filter(pl.col("what") == pl.first("what"))["v"]
+        .to_list()
+        == X
+    )
     assert len(table_of(STACKS[name], time=False).frame) == 2 * ROWS
 
 
@@ -452,8 +568,10 @@ def test_labels_of_one_series_stop_nothing():
         range(1980, 2020),
         [f"{year} [YR{year}]" for year in range(1980, 2020)],
         [f"{day.month}/{day.day}/24" for day in DAYS],
+        [f"{day:%Y%m%d}" for day in DAYS],
+        [f"day_{at}" for at in range(1980, 2020)],
     ],
-    ids=["years", "coded", "dates"],
+    ids=["years", "coded", "dates", "digits", "steps"],
 )
 def test_time_across_the_top_is_turned(times):
     cells = [
@@ -482,6 +600,14 @@ def test_years_beside_a_column_of_dates_are_only_names():
     assert values_of(table_of(content))["2023"] == Y
 
 
+def test_a_second_table_may_have_the_same_names_under_a_title():
+    content = lines("{0:%Y%m},{x}", MONTHS, above="when,x\n")
+    content += lines("{0:%Y},{y}", YEARS, above="\nBy year\nwhen,x\n")
+    with pytest.raises(sp.DataError, match="2 tables"):
+        table_of(content)
+    assert values_of(table_of(content, table="1")) == {"x": X}
+
+
 @pytest.mark.parametrize("second", ["{at},{y}", "{at},{y},{x}"])
 def test_several_tables_in_one_text_are_named(second):
     names = ",".join(["Nth day", "y", "z"][: second.count(",") + 1])
@@ -499,6 +625,7 @@ def test_several_tables_in_one_text_are_named(second):
     [
         ("day,x\n2024-01-31,5\n", "only one row"),
         (",".join(map(str, X)), "only one row.*turn it"),
+        (f"{str(X)[1:-1]}\n{str(Y)[1:-1]}\n", "only 2 rows.*turn it"),
         (column(5, "", ""), "only one row has a value"),
         (lines("{d},{x}/100,1", above="day,score,version\n"), "constant.*'score'"),
         (",".join(["1"] * 10_001) + "\n", "limit is 10,000"),

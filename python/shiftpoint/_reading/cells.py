@@ -23,6 +23,12 @@ GAPS = MISSING.union(
     {"unavailable", "unknown", "missing", "no data", "nodata", "not available", "no value"},
 )
 """The same, and what stands for a gap among numbers but might also be a name or a unit."""
+_GAP_CODE = (
+    r"^(?:[(\[<]?(?:[a-z]{1,2}|n[./][a-z]\.?|not [a-z]+|no [a-z]+|suppressed|withheld)[)\]>]?"
+    r"|[*/_#…]+|: [a-z]+|-?nan\(ind\)|-?1\.#(?:ind|qnan)0*)$"
+)
+"""The codes that tables use for a figure not given, such as x, MM, (D) or [N/A]. Any of them may
+be a name too, so they count only in a column that is known to hold numbers or times."""
 MAX_COLUMNS = 10_000
 PADDING = " \t\r\n\0\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
 _SAMPLE_ROWS = 200
@@ -78,7 +84,10 @@ def numbered(word: str, count: int, first: int = 1) -> pl.Series:
 def present(text: pl.Series) -> pl.Series:
     """The text without its padding, and null where it says that there is no value."""
     bare = text.str.strip_chars(PADDING)
-    return bare.set(bare.str.to_lowercase().is_in(list(GAPS)).fill_null(False), None)
+    lower = bare.str.to_lowercase()
+    return bare.set(
+        (lower.is_in(list(GAPS)) | lower.str.contains(_GAP_CODE)).fill_null(False), None
+    )
 
 
 def sample_of(text: pl.Series) -> list[str]:

@@ -4,15 +4,20 @@ import functools
 import re
 import unicodedata
 
-_DATES = {"datetime", "date", "datum", "fecha"}
+_DATES = {"datetime", "date", "datum", "fecha", "yyyymmdd", "yyyymm", "yearmonth"}
 _SURELY_TIME = _DATES | {"timestamp"}
 _MAYBE_TIME = _SURELY_TIME | {"time", "zeit", "ts", "epoch", "unixtime", "year", "elapsed"}
 _TIME_IF_ALONE = {"t", "day", "week", "month", "quarter", "period", "sec", "seconds", "millis"}
+_TIME_IF_ALONE |= {"second", "yearweek", "epiweek", "jd", "mjd", "bjd", "hjd", "x value", "x axis"}
+_TIME_IF_ALONE |= {"jahr", "año", "année", "tiempo", "temps", "tijd"}
+_DURATIONS = {"duration", "took", "latency", "runtime", "pace", "lap", "avg", "average"}
 _TIME_IF_LARGE = re.compile(
     r"column \d+|unnamed \d+|index(?: level \d+)?|x|key|dt|tm|clock|when|start|end|from|to|bucket"
-    r"|.*(?:time|date|stamp|unix|utc).*|(?:.* )?(?:at|created|updated|modified|changed|t|dt)"
+    r"|.*(?:time|date|stamp|unix|utc).*"
+    r"|(?:.* )?(?:at|created|updated|modified|changed|t|dt)(?: seconds)?"
 )
 _STEPS = {"step", "iteration", "iter", "tick", "round", "run", "trial", "frame", "sample", "cycle"}
+_STEPS |= {"ticks", "timestep"}
 _ID_ENDINGS = {"id", "uuid", "guid", "idx"}
 _IDS = re.compile(r"(?:row|line|serial|seq) ?(?:no|nr|num|number)?|no|nr|key|zip|unnamed \d+")
 _KEYS = re.compile(
@@ -64,6 +69,11 @@ def is_named_as_time(name: str) -> bool:
 def may_be_time(name: str) -> bool:
     """Whether a name allows numbers of the right size to be times, as `bytes` does not."""
     return is_named_as_time(name) or bool(_TIME_IF_LARGE.fullmatch(stem_of(name)))
+
+
+def is_named_as_duration(name: str) -> bool:
+    """Whether a name makes 1:30 a length of time, and no time of day."""
+    return bool(_DURATIONS.intersection(words_of(name)))
 
 
 def is_named_as_step(name: str) -> bool:

@@ -9,6 +9,7 @@ from shiftpoint._core.options import listed
 from shiftpoint._reading.finding.formats import read_cells
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.roles.table import Table, as_table, with_reasons
+from shiftpoint._reading.roles.turning import is_on_its_side
 from shiftpoint._reading.roles.values import UNREAD
 
 
@@ -69,12 +70,13 @@ def _varies(column: pl.Series) -> bool:
 def _require_rows(table: Table) -> None:
     """No changes in one row would be an answer that rests on nothing."""
     frame = table.frame
-    if len(frame) == 1:
-        is_wide = len(table.values) >= 10
+    is_wide = table.time is None and is_on_its_side(len(frame), len(table.values))
+    if len(frame) == 1 or is_wide:
+        rows = "one row" if len(frame) == 1 else f"{len(frame)} rows"
         raise DataError(
-            f"found only one row, of {listed(table.values, 5)}; "
+            f"found only {rows}, of {listed(table.values, 5)}; "
             + (
-                "if time runs across it, turn it, so that each time has a row"
+                "if time runs across the table, turn it, so that each time has a row"
                 if is_wide
                 else "a series needs a row for each time"
             )

@@ -13,16 +13,15 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
 from shiftpoint._reading.names import is_named_as_id
 from shiftpoint._reading.parsing import numbers
-
-_MIN_ACROSS = 10
+from shiftpoint._reading.roles.turning import is_on_its_side
 
 
 def question_shape(data: Any) -> None:
-    """A few long rows are far more often series on their side than a table."""
+    """One long row is refused, and a few are warned of."""
     shape: tuple[int, ...] = data.shape if isinstance(data, np.ndarray) else ()
     if isinstance(data, list | tuple) and data and isinstance(data[0], list | tuple | np.ndarray):
         shape = (len(data), len(data[0]) if getattr(data[0], "ndim", 1) else 0)
-    if len(shape) != 2 or not 0 < shape[0] < _MIN_ACROSS <= shape[1] // shape[0]:
+    if len(shape) != 2 or not is_on_its_side(*shape):
         return
     question = (
         f"the data has shape {shape}, which is {shape[0]} row(s) of {shape[1]:,} columns; "

@@ -1,4 +1,4 @@
-"""From lines of CSV or JSON to cells, with the malformed lines reported and left out."""
+"""From lines of text to cells, with the malformed lines reported and left out."""
 
 import functools
 import re
@@ -11,8 +11,11 @@ from shiftpoint._cli.watch.sources import Chunk
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading import Hints
 from shiftpoint._reading.cells import PADDING, Cells, numbered
+from shiftpoint._reading.finding.clutter import comments_in, repeats_of
 from shiftpoint._reading.finding.delimited import Dialect, sniff_dialect
+from shiftpoint._reading.finding.formats import is_plain
 from shiftpoint._reading.finding.layout import is_value
+from shiftpoint._reading.finding.pairs import is_pairs, read_pairs
 from shiftpoint._reading.finding.records import is_json, read_records
 from shiftpoint._reading.unpacking.encodings import lines_to_utf8, marked_encoding, require_text
 
@@ -27,8 +30,10 @@ class Format(NamedTuple):
     """How one file's lines are written."""
 
     dialect: Dialect | None
-    """None for JSON Lines."""
+    """None for JSON Lines and for pairs."""
     encoding: str | None
+    has_pairs: bool = False
+    """Whether the lines are of name=value pairs."""
 
     @classmethod
     def sniff(cls, content: bytes, hints: Hints, keys: Collection[str]) -> "Format":
@@ -36,7 +41,7 @@ class Format(NamedTuple):
         content = content[: content.find(b"\n", _SNIFFED_BYTES) + 1 or None]
         if marked_encoding(content) not in (None, "utf-8"):
             raise DataError("watch reads no UTF-16 or UTF-32; convert the input to UTF-8")
-        if content.startswith((b"\x1f\x8b", b"PAR1", b"ARROW1", b"PK\x03\x04")):
+        if not is_plain(content):
             raise DataError("watch reads only plain CSV and JSON Lines; use detect for this file")
         require_text(content)
         if content.partition(b"\n")[0].strip(b"\r").count(b"\r") > 1:
@@ -48,6 +53,8 @@ class Format(NamedTuple):
             hints.refuse("JSON", "separator", "header_line", "sheet")
             return cls(None, hints.encoding)
         hints.refuse("text", "sheet")
+        if (hints.separator, hints.header_line) == (None, None) and is_pairs(text):
+            return cls(None, hints.encoding, has_pairs=True)
         return cls(sniff_dialect(text, hints, keys), hints.encoding)
 
     def of_next_file(self, content: bytes, hints: Hints, keys: Collection[str]) -> "Format":
@@ -92,6 +99,8 @@ class Format(NamedTuple):
         while self.dialect and chunk.first_line < self.dialect.first_line and chunk.content:
             rest = chunk.content.partition(b"\n")[2]
             chunk = Chunk(rest, chunk.first_line + 1, chunk.line_count - 1)
+        if self.has_pairs:
+            return _read_pairs(chunk, report, only)
         if self.dialect is None:
             read = functools.partial(_read_json, keys=keys, only=only)
         else:
@@ -115,7 +124,11 @@ class Format(NamedTuple):
             cells, problem = None, str(error).partition("; ")[0] if self.dialect else problem
         if cells is not None and len(cells.frame) == count:
             cells = cells._replace(lines=numbered("line", count, line))
-            yield cells if has_gaps or self.dialect is None else _without_blanks(cells)
+            if self.dialect is not None:
+                cells = _without_headings(
+                    cells if has_gaps else _without_blanks(cells), self.dialect, content
+                )
+            yield cells
         elif count == 1:
             report(problem)
         else:
@@ -127,7 +140,7 @@ class Format(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         """Part of the checkpoint's format."""
         if self.dialect is None:
-            return {"dialect": None, "encoding": self.encoding}
+            return self._asdict()
         schema = {name: kind.__name__ for name, kind in self.dialect.schema.items()}
         return {"dialect": self.dialect._asdict() | {"schema": schema}, "encoding": self.encoding}
 
@@ -135,7 +148,7 @@ class Format(NamedTuple):
     def from_json(cls, saved: dict[str, Any]) -> "Format":
         """The inverse of `to_json`."""
         if (dialect := saved["dialect"]) is None:
-            return cls(None, saved["encoding"])
+            return cls(**saved)
         schema = {name: _TYPES[kind] for name, kind in dialect["schema"].items()}
         return cls(Dialect(**dialect | {"schema": schema}), saved["encoding"])
 
@@ -146,6 +159,13 @@ def _read_json(chunk: Chunk, keys: Collection[str], only: Collection[str] | None
         return None
     cells = read_records(content, line, keys=keys, only=only)
     return cells if cells.lines.equals(numbered("line", count, line)) else None
+
+
+def _read_pairs(
+    chunk: Chunk, report: Callable[[str], object], only: Collection[str] | None
+) -> Iterator[Cells]:
+    cells = read_pairs(chunk.content, chunk.first_line, only, report)
+    return iter([cells] if len(cells.frame) else [])
 
 
 def _read_csv(dialect: Dialect, chunk: Chunk) -> Cells | None:
@@ -159,6 +179,13 @@ def _read_csv(dialect: Dialect, chunk: Chunk) -> Cells | None:
     if count == 1 or dialect.is_padded:
         return dialect.read(content, first_line=line)
     return dialect.read_quickly(content, first_line=line)
+
+
+def _without_headings(cells: Cells, dialect: Dialect, content: bytes) -> Cells:
+    """Less comments, and the header where it comes again."""
+    rows = repeats_of(cells, [list(dialect.schema), *dialect.headings])
+    rows = pl.concat([rows, comments_in(cells)]) if b"#" in content else rows
+    return cells.without(rows) if len(rows) else cells
 
 
 def _without_blanks(cells: Cells) -> Cells:

@@ -3,9 +3,11 @@
 `formats` picks the reader:
 
 - Parquet, Arrow and NumPy: `binary`. Spreadsheets: `workbooks`.
-- JSON: `documents` chooses among the tables that `shapes` finds, and `records` reads JSON Lines.
+- JSON: `documents` chooses among the tables that `shapes` finds and `nesting` opens, and
+  `records` reads JSON Lines.
 - name=value lines: `pairs`.
 - Delimited text: `sections` chooses a table, and `delimited` splits it into cells.
 
-In text and in sheets, `layout` and `headers` find the names, and `clutter` drops what is no data.
+In text and in sheets, `layout` and `headers` find the names, and `footnotes` and `clutter` drop
+what is no data.
 """

@@ -6,17 +6,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from shiftpoint._reading.cells import PADDING, Cells, mostly, numbered
-from shiftpoint._reading.finding.headers import RULE
+from shiftpoint._reading.finding.headers import RULE, SUMMARY
 from shiftpoint._reading.finding.layout import Heading, is_value
 from shiftpoint._reading.hints import Hints
 
 _MAX_FOOTER_ROWS = 8
 _COMMENT = r"^#+(?:\s+\D|\s*$)"
-_SUMMARY = (
-    r"(?:(?:grand )?totals?|totale|totaal|sum|summe|gesamt|average|mean|итого|合计|合計)\s*:?"
-)
 _FOOTER = re.compile(
-    rf"{_SUMMARY}|{RULE}|```|\(\d+ rows?.*\)|\d+ rows? in set.*|#(?:\s.*|close)|\x1a"
+    rf"{SUMMARY}|{RULE}|```|\(\d+ rows?.*\)|\d+ rows? in set.*|#(?:\s.*|close)|\x1a"
     r"|(?:source|notes?|generated|exported)\b.*",
     re.IGNORECASE,
 )

@@ -11,6 +11,7 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import PADDING, Cells, count_byte, numbered, require_width
+from shiftpoint._reading.finding import footnotes
 from shiftpoint._reading.finding.headers import Row
 from shiftpoint._reading.finding.layout import (
     SAMPLE_ROWS,
@@ -23,10 +24,12 @@ from shiftpoint._reading.finding.layout import (
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import means
 from shiftpoint._reading.parsing.numbers import looks_like_quantity
+from shiftpoint._reading.parsing.units import is_known
 
 SPACES = " "
 """As a separator, any run of spaces."""
 _ONE_COLUMN = "\x1f"
+_TAIL_BYTES, _LAST_LINES = 1 << 16, 8
 _SEPARATORS = ("\t", ";", "|", ",")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _WHOLE = re.compile(r"-?[0-9]{1,19}")
@@ -111,6 +114,17 @@ class Dialect(NamedTuple):
             return frame if len(frame) == lines else None
         return None
 
+    def _has_remark(self, cells: list[str]) -> bool:
+        """Whether a row of a printed table is whole, and then has a word such as Provisional."""
+        last, *rest = cells[len(self.schema) - 1 :]
+        is_word = all(cell.isalpha() and len(cell) > 3 and not is_known(cell) for cell in rest)
+        return (
+            self.separator == SPACES
+            and is_word
+            and len(self.schema) > 1
+            and looks_like_quantity(last)
+        )
+
     def _line_by_line(
         self, content: bytes, skip_lines: int, start: int
     ) -> tuple[pl.DataFrame, pl.Series]:
@@ -122,12 +136,30 @@ class Dialect(NamedTuple):
         for line, cells in _rows(text, self.separator, start, strict=True):
             if cells and (cells[0] == "#" or cells[0].startswith("# ")) and len(cells) != width:
                 cells = ["#"]
-            elif any(cells[width:]) and cells not in self.headings:
+            elif any(cells[width:]) and not (cells in self.headings or self._has_remark(cells)):
                 raise too_many_cells(f"line {line}", len(cells), width)
             lines.append(line)
             rows.append(cells[:width] + [None] * (width - len(cells)))
         frame = pl.DataFrame(rows, dict.fromkeys(self.schema, pl.String), orient="row")
         return frame, pl.Series("line", lines, pl.Int64)
+
+
+def without_footnotes(content: bytes, dialect: Dialect, hints: Hints) -> bytes:
+    """A whole file, less any prose below its table."""
+
+    def rows(lines: list[bytes]) -> list[Row]:
+        text = (line.decode(errors="replace").rstrip("\r") + "\n" for line in lines)
+        return list(_rows(text, dialect.separator, 0, strict=False))
+
+    tail = content[-_TAIL_BYTES:].split(b"\n")[1:][-footnotes.MAX_ROWS :]
+    if not re.search(rb"(?:^|\n)\W*[A-Za-z_]", b"\n".join(tail[-_LAST_LINES:])):
+        return content
+    first = dialect.first_line - 1
+    sample = list(itertools.islice(io.BytesIO(content), first, first + footnotes.SAMPLE_ROWS))
+    line = footnotes.first_footnote(
+        rows([line.rstrip(b"\n") for line in sample]), rows(tail), hints
+    )
+    return content if line is None else content[: -len(b"\n".join(tail[line:]))]
 
 
 def _rows(lines: Iterator[str], separator: str, start: int = 1, *, strict: bool) -> Iterator[Row]:

@@ -11,6 +11,7 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._core.options import listed, suggestion
 from shiftpoint._reading.cells import Cells, distinguishing, numbered
+from shiftpoint._reading.finding.nesting import opened
 from shiftpoint._reading.finding.records import (
     fields_of,
     frame_of,
@@ -31,6 +32,7 @@ def read_json(content: bytes, hints: Hints, keys: Collection[str] = ()) -> Cells
     lines, values = parse_values(content)
     document = values[0] if len(values) == 1 else values
     found = tables_in(document) if hints.table is None else _at(document, hints.table)
+    found = list(map(opened, found))
     if not found:
         return Cells(frame_of(fields_of(values if document else [])), lines, ".")
     cells = _as_cells(_chosen(found, hints), hints, keys)

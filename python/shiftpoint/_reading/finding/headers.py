@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from shiftpoint._reading.parsing.periods import MONTHS
+from shiftpoint._reading.parsing.rewrites import are_short_months
 from shiftpoint._reading.parsing.times import looks_like_time
 
 MIN_TIMES_ACROSS = 5
 _YEAR = re.compile(r"(?:[XYF]|YR|FY)? ?(1[6-9]\d\d|2[01]\d\d)(?: \[YR\d{4}\])?")
+_DAY_DIGITS = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])")
+_STEP = re.compile(r"(?:day|week|wk|month|period)[ _]?(\d+)", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%/²³µ€$].*|units?|text|(?:yy|dd|hh)\S*(?: \S+)?|utc|"
     r"[kmnh]?(?:s|m|g|l|v|a|w|wh|hz|pa|bar|b)|sec|min|h|c|k|deg ?[cft]?|rpm|ppm|pcs|usd|eur|"
@@ -25,6 +28,11 @@ _TYPE = re.compile(
 _TYPE_OR_NAME = re.compile(r"<?(?:date|time|datetime|timestamp|dttm|text|number)>?", re.IGNORECASE)
 _COMMENT = re.compile(r"#+ *|(?:%|//|;+)(?: +|$)")
 _LABEL = re.compile(r"(?:fields|columns|names|format):|fields", re.IGNORECASE)
+SUMMARY = (
+    r"(?:(?:\w+ )?totals?|totale|totaal|sums?|summe|gesamt|averages?|mean|итого|合计|合計)"
+    r"(?: \(.*\))?\s*:?"
+)
+"""The label of a row that sums up the others."""
 RULE = r"[-=+|: ]*(?:---|===)[-=+|: ]*"
 """A line drawn in text."""
 
@@ -100,6 +108,10 @@ def times_among(names: Sequence[str]) -> dict[str, str]:
     if len(years) >= MIN_TIMES_ACROSS and is_apart and (steps <= {1, 2, 5, 10} or steps == {-1}):
         return years
     times = {name: name for name in names if looks_like_time(name) or name.lower() in MONTHS}
+    times |= {name: name for name in names if _DAY_DIGITS.fullmatch(name)}
+    times |= {name: step[1] for name in names if (step := _STEP.fullmatch(name))}
+    months = [name for name in names if name[:3].lower() in MONTHS and name[-2:].isdigit()]
+    times = {name: name for name in months} if are_short_months(months) else times
     return times if len(times) >= max(MIN_TIMES_ACROSS, len(names) / 2) else {}
 
 

@@ -10,6 +10,7 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import GAPS, MISSING, require_width, tidy_names
 from shiftpoint._reading.finding.headers import (
     MIN_TIMES_ACROSS,
+    SUMMARY,
     Row,
     holds_types,
     holds_units,
@@ -62,6 +63,7 @@ class _Body:
         self.labels: dict[int, set[str]] = {}
         self.clocks: set[int] = set()
         """The columns of a time of day, and of its AM or PM."""
+        self.dates: set[int] = set()
         self._with_units: set[int] = set()
         firsts = [row.cells[0] for row in later[:20]]
         self._is_numbered = all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts)
@@ -79,6 +81,8 @@ class _Body:
                 self.labels[at] = set(said)
             if CLOCK.match(head[0]) or (at - 1 in self.clocks and head[0] in ("AM", "PM")):
                 self.clocks.add(at)
+            elif looks_like_time(head[0]):
+                self.dates.add(at)
 
     def _said(self, row: Row) -> list[int]:
         """The columns of values in which a row says something."""
@@ -128,6 +132,15 @@ class _Body:
             and not any(is_value(name) or name.lower() in GAPS for name in names)
         )
 
+    def is_detail(self, row: Row) -> bool:
+        """Whether a row has a word in the place of its time, and then totals or no numbers."""
+        if 0 not in self.dates or self.width < 2 or not row.said or is_value(row.cells[0]):
+            return False
+        if any(re.fullmatch(SUMMARY, cell, re.IGNORECASE) for cell in row.said):
+            return True
+        is_word = row.cells[0].lower() not in GAPS and not re.search(r"\d", row.cells[0])
+        return is_word and not any(map(looks_like_number, row.cells))
+
     def names_all(self, row: Row) -> bool:
         """Whether a row has a word for each column. An index may go without."""
         used = len(self.value_columns) + len(self.labels)
@@ -171,7 +184,7 @@ def find_layout(rows: Sequence[Row], hints: Hints, word: str = "line") -> Layout
             cells = [name or cell for name, cell in itertools.zip_longest(row.cells, header.cells)]
             header = header._replace(cells=[cell or "" for cell in cells])
         elif not row.is_rule:
-            kind = "types" if holds_types(row) else "units" if _is_units(row, body) else "no values"
+            kind = "types" if holds_types(row) else "units" if _is_units(row, body) else "no data"
             hints.note(f"passed over {word} {row.line}, which holds {kind}: {row}")
         below.pop(0)
     first_line = below[0].line if below else header.line + 1 + "".join(header.cells).count("\n")
@@ -284,7 +297,7 @@ def _is_index_names(row: Row, body: _Body) -> bool:
 
 def _is_subheader(row: Row, body: _Body) -> bool:
     """Whether a row below the names is still of the header. One word repeated may be an error."""
-    if row.is_rule or _is_units(row, body) or _is_index_names(row, body):
+    if row.is_rule or _is_units(row, body) or _is_index_names(row, body) or body.is_detail(row):
         return True
     is_error = len(set(row.said)) == 1 and len(row.said) == len(row.cells)
     is_gaps = any(cell.lower() in GAPS or cell.startswith("#") for cell in row.said)
@@ -319,9 +332,11 @@ def _names(header: Row, below: Sequence[Row], body: _Body, word: str) -> list[st
     unnamed = [row for row in below if any(row.cells[len(names) :]) and not row.is_comment]
     if unnamed and len(names) < body.width:
         row_names = [row.cells[0] for row in below[:3] if row.cells]
-        if len(names) + 1 != body.width or row_names != ["1", "2", "3"]:
+        split = [at for at in body.clocks if at - 1 in body.dates]
+        if len(names) + 1 != body.width or not (split or row_names == ["1", "2", "3"]):
             raise too_many_cells(f"{word} {unnamed[0].line}", len(unnamed[0].cells), len(names))
-        names.insert(0, "")  # R gives its column of row numbers no name.
+        # A space may cut one time in two. R gives its column of row numbers no name.
+        names.insert(*((split[0], "time of day") if split else (0, "")))
     return tidy_names(names + [""] * (body.width - len(names)))
 
 

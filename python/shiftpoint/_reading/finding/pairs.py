@@ -3,7 +3,7 @@
 import io
 import itertools
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, numbered
@@ -64,11 +64,20 @@ def _plain(text: str) -> str:
     return re.sub(r"\\(.)", r"\1", text) if "\\" in text else text
 
 
-def read_pairs(content: bytes, first_line: int = 1, only: Collection[str] | None = None) -> Cells:
-    """Read whole lines of UTF-8, as text."""
+def read_pairs(
+    content: bytes,
+    first_line: int = 1,
+    only: Collection[str] | None = None,
+    report: Callable[[str], object] | None = None,
+) -> Cells:
+    """Read whole lines of UTF-8, as text. One with no pair is an error, or is told to `report`."""
     lines = content.decode(errors="replace").split("\n")
     kept = [at for at, line in enumerate(lines) if _is_data(line)]
-    if odd := [at for at in kept if "=" not in lines[at]]:
-        raise DataError(f"line {first_line + odd[0]} has no name=value pair; mend or remove it")
+    for at in (at for at in kept if "=" not in lines[at]):
+        problem = f"line {first_line + at} has no name=value pair"
+        if report is None:
+            raise DataError(f"{problem}; mend or remove it")
+        report(problem)
+    kept = [at for at in kept if "=" in lines[at]]
     frame = frame_of(fields_of([_fields(lines[at]) for at in kept], only))
     return Cells(frame, numbered("line", len(lines), first_line).gather(kept), ".")

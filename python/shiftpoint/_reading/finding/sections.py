@@ -9,13 +9,15 @@ from typing import NamedTuple
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells
 from shiftpoint._reading.finding.clutter import without_clutter, without_comments
-from shiftpoint._reading.finding.delimited import first_rows, sniff_dialect
+from shiftpoint._reading.finding.delimited import first_rows, sniff_dialect, without_footnotes
 from shiftpoint._reading.finding.headers import Row
 from shiftpoint._reading.finding.layout import SAMPLE_ROWS, is_value
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import means
 
 _BREAK = re.compile(rb"\n[ \t\r,;]*\n(?=[^\d\r\n].*\n[^\r\n])")
+_BOX_CORNERS = tuple(corner.encode() for corner in "┌┏╭╔")
+_BOX_AS_ASCII = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys(map(ord, "│┃║┆"), "|")
 _MIN_ROWS = 5
 _MAX_TITLES = 20
 _MAX_BREAKS = 200
@@ -27,10 +29,13 @@ class _Section(NamedTuple):
     header: Row
     is_series: bool
     """Whether it has rows enough, of values enough, to be what the user means."""
+    title: str
 
 
 def read_text(content: bytes, hints: Hints, keys: Collection[str]) -> Cells:
     """The one table in some text, or the one that the hints name."""
+    if content.startswith(_BOX_CORNERS):
+        content = content.decode(errors="replace").translate(_BOX_AS_ASCII).encode()
     if hints.table is not None:
         return _read_section(content, _sections(content, hints), hints, keys)
     # Looking for breaks costs a pass over the file, so it waits for a sign of one.
@@ -53,6 +58,7 @@ def read_text(content: bytes, hints: Hints, keys: Collection[str]) -> Cells:
 
 def _read(content: bytes, hints: Hints, keys: Collection[str]) -> Cells:
     dialect = sniff_dialect(content, hints, keys)
+    content = without_footnotes(content, dialect, hints)
     cells = dialect.read(content, dialect.first_line - 1)
     cells = without_comments(cells, hints) if b"#" in content else cells
     return without_clutter(cells, hints, dialect.headings)
@@ -65,10 +71,18 @@ def _sections(content: bytes, hints: Hints) -> list[_Section]:
     sections: list[_Section] = []
     for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
         for section in _section_at(content[start : min(end, start + (1 << 20))], start, hints):
-            is_new = all(section.header.said != known.header.said for known in sections[-1:])
+            is_new = all(_differ(known, section) for known in sections[-1:])
             if is_new and (sections or section.is_series):
                 sections.append(section)
     return sections
+
+
+def _differ(known: _Section, later: _Section) -> bool:
+    """Whether a block has other names, or a title of its own. Digits may be a page's number."""
+    titles = [re.sub(r"\d", "", section.title) for section in (known, later)]
+    return later.header.said != known.header.said or (
+        later.is_series and titles[1] not in titles[0]
+    )
 
 
 def _section_at(block: bytes, start: int, hints: Hints) -> Iterator[_Section]:
@@ -83,18 +97,15 @@ def _section_at(block: bytes, start: int, hints: Hints) -> Iterator[_Section]:
         and len(rows[at - 1].cells) == len(rows[at].cells)
     ):
         values = [sum(map(is_value, row.cells)) for row in rows[at:]]
-        yield _Section(start, rows[at - 1], sum(count > 1 for count in values) >= _MIN_ROWS)
+        title = " ".join(cell for row in rows[: at - 1] for cell in row.said)
+        yield _Section(start, rows[at - 1], sum(count > 1 for count in values) >= _MIN_ROWS, title)
 
 
 def _read_section(
     content: bytes, sections: list[_Section], hints: Hints, keys: Collection[str]
 ) -> Cells:
     numbers = [at for at, section in enumerate(sections) if section.is_series]
-    known = dict.fromkeys(str(section.header) for section in sections)
-    shown = ", ".join(
-        f"{[str(one.header) for one in sections].index(name) + 1} ({name})"
-        for name in list(known)[:12]
-    )
+    shown = ", ".join(f"{at} ({section.header})" for at, section in enumerate(sections[:12], 1))
     if hints.table is not None:
         if len(sections) < 2 and hints.table != "1":
             raise OptionError("the file is text with one table, so --table does not apply")

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from shiftpoint._reading.cells import column_of
+from shiftpoint._reading.cells import MISSING, column_of
 from shiftpoint._reading.finding.records import MAX_DEPTH, fields_of, leaves
 from shiftpoint._reading.names import folded
 from shiftpoint._reading.parsing.epochs import notation_of
@@ -20,6 +20,7 @@ _HEADERS = re.compile(
     "(?:column|col|field)s?(?:_?(?:names|headers))?|headers?|labels|names|meta|legend"
 )
 _NAME_FIELDS = ("name", "label", "text", "title", "id")
+_YEAR = re.compile(r"(?:1[89]|20)\d\d")
 _SAMPLE_ROWS = 20
 
 Path = tuple[str, ...]
@@ -54,14 +55,14 @@ class Found(NamedTuple):
     @property
     def time(self) -> str | None:
         """The first column of times."""
-        return _time_in(self.longest.columns)
+        return time_in(self.longest.columns)
 
     @property
     def has_numbers(self) -> bool:
         """Whether there is anything to watch."""
         time = self.time
         columns = self.longest.columns.items()
-        return any(_mostly(_is_number, values) for name, values in columns if name != time)
+        return any(_mostly(is_number, values) for name, values in columns if name != time)
 
 
 def _mostly(test: Any, values: Sequence[Any]) -> bool:
@@ -69,7 +70,15 @@ def _mostly(test: Any, values: Sequence[Any]) -> bool:
     return 0 < len(said) <= 2 * sum(map(test, said))
 
 
-def _is_number(value: Any) -> bool:
+def is_word(value: Any) -> bool:
+    """Whether a value is text that is no number, time or gap."""
+    return isinstance(value, str) and not (
+        is_number(value) or looks_like_time(value) or value.lower() in MISSING
+    )
+
+
+def is_number(value: Any) -> bool:
+    """Whether a value is a number, or text that spells one."""
     if isinstance(value, str):
         return looks_like_quantity(value)
     return isinstance(value, int | float)
@@ -84,7 +93,8 @@ def _are_times(name: str, values: list[Any]) -> bool:
     return notation_of(column_of(head).cast(float, strict=False).alias(name)) is not None
 
 
-def _time_in(columns: Columns) -> str | None:
+def time_in(columns: Columns) -> str | None:
+    """The first column of times."""
     return next((name for name, values in columns.items() if _are_times(name, values)), None)
 
 
@@ -134,7 +144,8 @@ def _in_items(
     """An array, or an object keyed by time: a column, a table's rows, or several series."""
     index: Columns = {}
     if keys is not None:
-        index = {"time" if _are_times("time", keys) else INDEX: keys}
+        is_time = _are_times("time", keys) or all(map(_YEAR.fullmatch, keys))
+        index = {"time" if is_time else INDEX: keys}
     sample = [item for item in (*items[:3], items[-1]) if item is not None]
     if not any(map(_is_nested, sample)):
         name = path[-1] if path and path[-1] not in index else "value" if index else "column_1"
@@ -159,7 +170,7 @@ def _hold_series(items: list[Any], index: Columns, inner: list[Found]) -> bool:
     """Whether items wrap the tables inside them, and are not themselves the rows."""
     if not inner or len(items) == 1 or isinstance(items[0], list):
         return bool(inner)
-    are_timed = _time_in(index | fields_of(items[:_SAMPLE_ROWS])) is not None
+    are_timed = time_in(index | fields_of(items[:_SAMPLE_ROWS])) is not None
     for table in inner:
         rows = table.longest.rows
         if table.time is not None:
@@ -184,19 +195,19 @@ def _from_arrays(
         if all(isinstance(row, list) for row in rows) and (is_flat or _are_times("time", first)):
             rows, first = [list(row) for row in zip(*rows, strict=True)], []
     is_words = all(
-        isinstance(cell, str) and not (_is_number(cell) or looks_like_time(cell)) for cell in first
+        isinstance(cell, str) and not (is_number(cell) or looks_like_time(cell)) for cell in first
     )
     if (
         may_turn
         and first
         and is_words
         and len(rows) > 1
-        and any(_is_number(cell) for _, cell in leaves(rows[1]))
+        and any(is_number(cell) for _, cell in leaves(rows[1]))
     ):
         rows, headers = rows[1:], [first]
     columns = fields_of(rows)
     names = next((names for names in headers if len(set(names)) == len(columns)), None)
-    if names is None and is_named and len(columns) == 2 and (time := _time_in(columns)):
+    if names is None and is_named and len(columns) == 2 and (time := time_in(columns)):
         names = ["time" if name == time else "value" for name in columns]
     return dict(zip(names or columns, columns.values(), strict=False))
 

@@ -8,6 +8,7 @@ import polars as pl
 from shiftpoint._core.errors import DataError, import_extra
 from shiftpoint._core.options import listed
 from shiftpoint._reading.cells import PADDING, Cells, column_of, find_name, numbered, text_of
+from shiftpoint._reading.finding import footnotes
 from shiftpoint._reading.finding.clutter import without_clutter
 from shiftpoint._reading.finding.headers import Row
 from shiftpoint._reading.finding.layout import SAMPLE_ROWS, find_layout, is_value
@@ -34,6 +35,11 @@ def read_workbook(content: bytes, hints: Hints) -> Cells:
     sample = _as_rows(grid[: SAMPLE_ROWS + (hints.header_line or 0)])
     columns, first_line, has_header, headings = find_layout(sample, hints, "row")
     body = grid[first_line - 1 :]
+    tail = _as_rows(body[-footnotes.MAX_ROWS :])
+    if line := footnotes.first_footnote(
+        _as_rows(body[: footnotes.SAMPLE_ROWS]), tail, hints, "row"
+    ):
+        body = body[: line - 1 - len(tail)]
     frame = pl.DataFrame(
         {
             name: column_of([None if row[at] == "" else row[at] for row in body])

@@ -43,7 +43,17 @@ def notation_of(numbers: pl.Series) -> str | None:
     # Eight digits or more are seldom all dates by chance, so they need no name.
     if pattern and (is_named or (is_ordered and "%d" in pattern and max(rises, falls) >= 9)):
         return pattern
-    return _epoch_of(sample) if is_named or (may_be_time(name) and _is_narrow(sample)) else None
+    epoch = _epoch_of(sample)
+    if epoch is None or is_named:
+        return epoch
+    is_clock = _is_narrow(sample) if may_be_time(name) else _ticks(numbers, epoch)
+    return epoch if is_clock else None
+
+
+def _ticks(numbers: pl.Series, epoch: str) -> bool:
+    """Whether every step is the same whole number of minutes, which no signal's are."""
+    steps = numbers.cast(pl.Float64).diff().drop_nulls() * EPOCHS[epoch]
+    return len(steps) >= 9 and steps.n_unique() == 1 and steps[0] != 0 == steps[0] % 60e6
 
 
 def _is_narrow(sample: pl.Series) -> bool:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import PADDING, sample_of
+from shiftpoint._reading.cells import PADDING, mostly, sample_of
 from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.names import is_named_as_duration
 from shiftpoint._reading.parsing.units import (
     UNIT,
     common_scale,
@@ -48,6 +49,21 @@ _QUANTITY = re.compile(
     r"^(?P<bound>[<>≤≥~≈]=?)? ?(?P<number>[-+\u2212]?[$€£¥₹]?[0-9.,' ]*[0-9](?:[eE][-+]?[0-9]+)?%?)"
     rf"(?P<space>[ \u00a0\u202f]*)(?P<unit>{UNIT})?$"
 )
+_CURRENCIES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|BRL|MXN|SEK|NOK|DKK|PLN|ZAR|KRW"
+_TRIMMINGS = {
+    rf"^([-+]?)(?:{_CURRENCIES}|[A-Z]{{1,2}}\$|Rs\.?|kr\.?)\s?([-+]?\d)": r"\1\2",
+    # An uncertainty, or the limit in 12MiB / 2GiB.
+    r"(\d) ?(?:±|\+/-) ?[\d.,]+": r"\1",
+    r"(\d ?[A-Za-z]+) / [\d.]+ ?[A-Za-z]+$": r"\1",
+    # The marks of a figure that is estimated, provisional or revised.
+    r"(\d)(?: ?[*†#]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]| [bepru]{2,3}| [EPRepru])$": r"\1",
+    # Fortran's exponent.
+    r"(\.\d+)D([-+]\d+)$": r"\1e\2",
+}
+"""What may stand around a number and says nothing of its size. For Python and polars alike."""
+_TRIMMED = re.compile("|".join(_TRIMMINGS))
+_BREAK_MARK = r"(\d) [bd]$"
+"""A break in a series, or a differing definition; but among units, bits or days."""
 _MAX_LABELS = 6
 
 
@@ -68,11 +84,14 @@ def _quantity(cell: str) -> tuple[str, str] | None:
     """The number and the unit of a cell such as 12 ms or <1. A plain number has no unit."""
     if looks_like_number(cell):
         return cell, ""
+    if len(cell) < 60 and _TRIMMED.search(cell):
+        for old, new in _TRIMMINGS.items():
+            cell = re.sub(old, new, cell)
     if len(cell) < 60 and (parts := _QUANTITY.match(cell)):
         unit = parts["unit"] or ""
         if looks_like_number(parts["number"]) and is_unit(unit, bool(parts["space"])):
             return parts["number"], unit
-    seconds = seconds_in(cell) if cell[:1].isdigit() and cell[-1].isalpha() else None
+    seconds = seconds_in(cell) if cell[-1:].isalpha() else None
     return None if seconds is None else (f"{seconds:.0f}", "s")
 
 
@@ -111,6 +130,9 @@ class NumberParser(NamedTuple):
 
     def _parse_quantities(self, text: pl.Series, note: Callable[[str], object]) -> pl.Series:
         text = text.str.strip_chars(PADDING)
+        given = text
+        for old, new in (_TRIMMINGS | ({} if self.scale else {_BREAK_MARK: r"\1"})).items():
+            text = text.str.replace(old, re.sub(r"\\(\d)", r"${\1}", new))
         parts = text.str.extract_groups(_QUANTITY.pattern).struct.unnest()
         units = parts["unit"].fill_null("")
         sizes = {unit: size_of(unit, self.scale, self.base) for unit in units.unique()}
@@ -123,6 +145,11 @@ class NumberParser(NamedTuple):
             seconds = pl.Series([seconds_in(cell) for cell in text.gather(rows)], dtype=pl.Float64)
             numbers = numbers.scatter(rows, seconds * size_of("s", self.scale, "s"))
         is_read = numbers.is_not_null()
+        if len(rows := ((given != text) & is_read).arg_true()):
+            note(
+                f"read {len(rows):,} cell(s) in {text.name!r} without their marks, "
+                f"such as {given[rows[0]]!r} as {text[rows[0]]!r}"
+            )
         seen = sorted(set(units.filter(is_read)) - {"", self.scale})
         if seen or (self.scale and is_read.any()):
             scale = f"in {self.scale}" if self.scale else "as plain numbers"
@@ -168,11 +195,18 @@ def holds_numbers(text: pl.Series) -> bool:
     """Whether at least half of what a text column says is numbers, of one kind of unit."""
     sample = sample_of(text)
     if not (quantities := _quantities(sample)):
-        return False
+        return holds_durations(text)
     scale, _, count = common_scale(quantities)
     # A word that always follows the same number, as in 200 OK, is no unit.
     is_measure = is_known(scale) or len({number for number, unit in quantities if unit}) > 1
     return is_measure and 2 * count >= len(sample)
+
+
+def holds_durations(text: pl.Series) -> bool:
+    """Whether a column is written as a stopwatch shows, and named as lengths of time."""
+    return is_named_as_duration(text.name) and mostly(
+        lambda cell: ":" in cell and seconds_in(cell) is not None, text
+    )
 
 
 def holds_labels(text: pl.Series) -> bool:
@@ -199,6 +233,8 @@ def choose_number_parser(text: pl.Series, hints: Hints, usual: str | None = None
         hints: Its decimal mark overrides all else.
         usual: The decimal mark of the rest of the file, for a column that does not show its own.
     """
+    if holds_durations(text):
+        return NumberParser(scale="s", base="s")
     sample = sample_of(text)
     mark = hints.decimal_mark or evident_mark(sample) or _hidden_mark(text, hints, usual)
     scale, base, _ = common_scale(_quantities(sample) or [("", "")])

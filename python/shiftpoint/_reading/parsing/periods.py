@@ -14,6 +14,7 @@ MONTHS = {
 } | {"sept": 9}
 
 _YEAR = r"(?P<year>[12]\d{3})"
+_SHORT_YEAR = r"'?(?P<year>(?:[12]\d)?\d\d)"
 _Start = Callable[[int, int], datetime.date]
 
 
@@ -26,9 +27,10 @@ def _of_days(year: int, number: int) -> datetime.date:
 
 
 _SPELLINGS: dict[str, _Start] = {
-    rf"{_YEAR}[-/ _.:]?Q(?:tr ?)?(?P<number>[1-4])": _of_months(3),
+    rf"{_YEAR}[-/ _.:]?(?:Q(?:tr ?)?|[KT])(?P<number>[1-4])": _of_months(3),
     rf"Q(?P<number>[1-4])[-/ _.]?{_YEAR}": _of_months(3),
-    rf"(?P<number>[1-4])Q ?{_YEAR}": _of_months(3),
+    rf"Q(?P<number>[1-4])[-/ ']{_SHORT_YEAR}": _of_months(3),
+    rf"(?P<number>[1-4])Q ?{_SHORT_YEAR}": _of_months(3),
     rf"{_YEAR}[- ]?[HS](?P<number>[12])": _of_months(6),
     rf"{_YEAR}[- ]?M(?P<number>\d\d?)": _of_months(1),
     rf"{_YEAR}[-/ ](?P<number>{'|'.join(MONTHS)})": _of_months(1),
@@ -36,6 +38,8 @@ _SPELLINGS: dict[str, _Start] = {
         year, week, 1
     ),
     rf"{_YEAR}-(?P<number>[0-3]\d\d)": _of_days,
+    rf"FY ?{_YEAR}(?P<number>)": _of_months(12),
+    rf"{_YEAR}[-/](?P<next>[12]\d{{3}})(?P<number>)": _of_months(12),
 }
 _COMPILED = {re.compile(shape, re.I | re.ASCII): start for shape, start in _SPELLINGS.items()}
 _ANY = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", shape) for shape in _SPELLINGS), re.I)
@@ -47,9 +51,13 @@ def start_of(text: str) -> datetime.date | None:
         return None
     for shape, start in _COMPILED.items():
         if parts := shape.fullmatch(text):
-            number = MONTHS.get(parts["number"].lower()) or int(parts["number"])
+            number = MONTHS.get(parts["number"].lower()) or int(parts["number"] or 1)
+            year = int(parts["year"])
+            year += 0 if year > 99 else 1900 if year > 68 else 2000  # As strptime has it.
+            if int(parts.groupdict().get("next", year + 1)) != year + 1:
+                break
             try:
-                return start(int(parts["year"]), number)
+                return start(year, number)
             except ValueError:
                 break
     return None

@@ -1,28 +1,37 @@
 """Dates and times as people write them."""
 
-import calendar
+import datetime
 import functools
 import re
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._reading.cells import PADDING, mostly, present, sample_of, strays
+from shiftpoint._reading.cells import PADDING, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.parsing.periods import start_of, starts_of
+from shiftpoint._reading.parsing.rewrites import (
+    MONTH,
+    WEEKDAY,
+    all_rewritten,
+    are_short_months,
+    rewrites_for,
+    rewritten,
+)
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _FIRST_DAY, _LAST_DAY = -683_003, 2_932_896  # From 1970.
 _MAX_SPELLINGS = 12
+_DAY = datetime.timedelta(days=1)
 
-_MONTH = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.month_name[1:])
-_WEEKDAY = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.day_name)
 _YEAR = r"(?:\d{4}|\d\d)"
 _DATE = (
-    rf"\d{{4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
-    rf"|\d\d?\.?[-/ ]?(?:{_MONTH}),?[-/ ]?{_YEAR}|(?:{_MONTH})[-/ ]\d\d?,?[-/ ]{_YEAR}"
-    rf"|\d{{4}}年\d\d?月\d\d?日|\d{{4}}[-/]\d\d|(?:\d\d?/|(?:{_MONTH})[- ])\d{{4}}|\d{{8}}(?=[T ])"
+    rf"\d{{4}}[-/.](?:\d\d?|{MONTH})[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
+    rf"|\d\d?\.?[-/ ]?(?:{MONTH}),?[-/ ]?{_YEAR}"
+    rf"|(?:{MONTH})[-/ ]\d\d?,?[-/ ](?:\d{{4}}|\d\d(?!:))"
+    rf"|\d{{4}}年\d\d?月\d\d?日|\d{{4}}[-/]\d\d|(?:\d\d?/|(?:{MONTH})[- ])\d{{4}}|\d{{8}}(?=[T ])"
 )
 _CLOCK = (
     r"(?P<clock>\d\d?:\d\d(?::\d\d)?|(?<=\d{8}[T ])\d{6})(?P<fraction>[.,]\d+)?(?P<half> ?[AP]M)?"
@@ -30,13 +39,11 @@ _CLOCK = (
 )
 CLOCK = re.compile(r"\d\d?:\d\d")
 """How a time of day begins."""
-_YEAR_LAST = re.compile(
-    rf"((?:{_WEEKDAY}) (?:{_MONTH})) +(\d\d?) "
-    r"(\d\d:\d\d:\d\d(?: [AP]M)?(?: [A-Z]{3,4})?) (\d{4})"
-)
-"""As C's ctime and the date command write."""
+_HOUR_ALONE = re.compile(r"\d\d? ?[AP]M", re.IGNORECASE)
+_MAYBE_TIME = re.compile(r"^(?![-+]?\d*[.,]?\d*$).*\d")
+_END_OF_DAY = r"(^|[T ])24:00((?::00)?(?:$|[^:]))"
 _TIME = re.compile(
-    rf"(?:(?P<weekday>(?:{_WEEKDAY}),? )?(?P<date>{_DATE}))?"
+    rf"(?:(?P<weekday>(?:{WEEKDAY}),? )?(?P<date>{_DATE}))?"
     rf"(?:(?P<gap>(?(date)(?:[T_:]|,? +)))(?:{_CLOCK}))?",
     re.IGNORECASE | re.ASCII,
 )
@@ -45,7 +52,18 @@ _TIME = re.compile(
 @functools.lru_cache(maxsize=1024)  # Several steps ask about the same sample.
 def looks_like_time(text: str) -> bool:
     """Whether one cell has the shape of a date, a time of day, both, or a period."""
-    return bool(text and (_TIME.fullmatch(text) or start_of(text) or _YEAR_LAST.fullmatch(text)))
+    if not _MAYBE_TIME.search(text):
+        return False
+    return _is_common(text) or (len(text) < 100 and _is_common(rewritten(text)))
+
+
+def looks_like_clock(text: str) -> bool:
+    """Whether one cell is a time of day alone."""
+    return looks_like_time(text) and bool(CLOCK.match(text) or _HOUR_ALONE.fullmatch(text))
+
+
+def _is_common(text: str) -> bool:
+    return bool(text and (_TIME.fullmatch(text) or start_of(text)))
 
 
 class _Spelling(NamedTuple):
@@ -119,19 +137,22 @@ class TimeParser(NamedTuple):
     """The order of the fields, where a date does not show it."""
     pattern: str | None = None
     """The user's own strptime pattern."""
-    has_year_last: bool = False
-    """Whether the year follows the time of day."""
+    rewrites: Sequence[str] = ()
+    """The names of those that bring the times to a common spelling."""
 
     def parse(self, text: pl.Series) -> pl.Series:
         """Times, with null for whatever is no time. `cells.strays` tells words from gaps."""
         if self.pattern is not None:
             return self._parse_as(text.str.strip_chars(PADDING), self.pattern)
+        text = all_rewritten(text, self.rewrites)
         if self.kind == "period":
             return starts_of(text)
-        text = _with_year_first(text) if self.has_year_last else text
         times = self._parse_like_first(text)
         if times.null_count() == text.null_count():
             return times
+        if self.kind != "clock" and (ends := ends_of_day(text)) is not None:
+            rows, starts = ends
+            return self.parse(starts).scatter(rows, self.parse(starts[rows]) + _DAY)
         # Seconds, fractions or the whole time of day are often left off where they are zero.
         rows = strays(text, times)
         rest = present(text.gather(rows))
@@ -173,8 +194,10 @@ class TimeParser(NamedTuple):
         return within_calendar(times).cast(_TYPES[self.kind])
 
 
-def _with_year_first(text: pl.Series) -> pl.Series:
-    return text.str.replace(_YEAR_LAST.pattern, "${1} ${2} ${4} ${3}")
+def ends_of_day(text: pl.Series) -> tuple[pl.Series, pl.Series] | None:
+    """The rows that say 24:00, if any do, and the text with 00:00 in its place."""
+    rows = text.str.contains(_END_OF_DAY).arg_true()
+    return (rows, text.str.replace_all(_END_OF_DAY, "${1}00:00${2}")) if len(rows) else None
 
 
 def within_calendar(times: pl.Series) -> pl.Series:
@@ -192,7 +215,8 @@ def within_calendar(times: pl.Series) -> pl.Series:
 
 def holds_times(text: pl.Series) -> bool:
     """Whether at least half of what a text column says has the shape of a time."""
-    return mostly(looks_like_time, text)
+    sample = sample_of(text)
+    return 0 < len(sample) <= 2 * sum(map(looks_like_time, sample)) or are_short_months(sample)
 
 
 def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
@@ -200,10 +224,17 @@ def choose_time_parser(text: pl.Series, hints: Hints) -> TimeParser:
     if hints.time_format is not None:
         return _users_parser(hints.time_format)
     sample = sample_of(text)
+    rewrites = rewrites_for([cell for cell in sample if not _is_common(cell)], sample)
+    if rewrites:
+        text = all_rewritten(text, rewrites)
+    return _common_parser(text, sample_of(text) if rewrites else sample, hints)._replace(
+        rewrites=rewrites
+    )
+
+
+def _common_parser(text: pl.Series, sample: list[str], hints: Hints) -> TimeParser:
     if 2 * sum(bool(start_of(cell)) for cell in sample) >= len(sample) > 0:
         return TimeParser("period")
-    if sample and _YEAR_LAST.fullmatch(sample[len(sample) // 2]):
-        return choose_time_parser(_with_year_first(text), hints)._replace(has_year_last=True)
     kinds: list[str] = [found.kind for value in sample if (found := _spelling_of(value, "dmy"))]
     kind = max(_TYPES, key=kinds.count)
     kind = "local" if kind == "date" and "local" in kinds else kind

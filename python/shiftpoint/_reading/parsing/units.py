@@ -10,6 +10,7 @@ _MICRO = ("u", "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}")
 _MULTIPLES = (
     {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
     | {"Mil": 1e6, "mn": 1e6, "Bil": 1e9, "bn": 1e9, "Tri": 1e12}
+    | {"thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
     | {f"{letter}i": 1024.0**power for power, letter in enumerate("KMGTP", 1)}
 )
 _PREFIXES = _MULTIPLES | {"n": 1e-9, "m": 1e-3, "c": 1e-2} | dict.fromkeys(_MICRO, 1e-6)
@@ -29,7 +30,7 @@ _SECONDS = {
     for spelling in spellings.split()
 }
 _SYNONYMS = {"byte": "B", "Byte": "B", "bit": "b", "bps": "b/s", "Bps": "B/s", "ops": "op"}
-_BASES = {"", "s", "B", "b", "W", "Wh", "J", "V", "A", "Hz", "Pa", "bar", "g", "m", "L", "l"}
+_BASES = {"", "s", "B", "b", "W", "Wh", "J", "V", "A", "Hz", "Pa", "bar", "g", "m", "L", "l", "Ω"}
 _OTHERS = {"C", "F", "dB", "dBm", "ppm", "ppb", "rpm", "fps", "rps", "qps", "hPa", "lx", "mph"}
 _NO_UNITS = {"am", "pm", "st", "nd", "rd", "th"} | {
     name.lower() for name in calendar.month_abbr[1:]
@@ -37,6 +38,8 @@ _NO_UNITS = {"am", "pm", "st", "nd", "rd", "th"} | {
 
 UNIT = rf"(?:(?:{'|'.join(_MULTIPLES)}) )?(?:[^\W\d_]|[°/])(?:[^\W\d_]|[°/²³])*[23]?"
 """The shape of a unit, for Python's patterns and polars' alike."""
+_STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)")
+_ISO_DURATION = re.compile(r"P(?:\d+D)?T(?=\d)(?:\d+H)?(?:\d+M)?(?:[\d.]+S)?")
 _LAP = re.compile(r"(\d+(?:\.\d+)?) ?([^\W\d_]+) ?")
 
 
@@ -50,7 +53,7 @@ def _meanings(unit: str) -> dict[str, float]:
         if singular.startswith(prefix):
             base = singular.removeprefix(prefix).strip()
             found.setdefault(_SYNONYMS.get(base, base), size)
-    if unit in _MULTIPLES:  # As du writes sizes.
+    if unit in _MULTIPLES and len(unit) < 3 and unit[-1] != "n":  # As du writes sizes.
         found["B"] = 1024.0 ** ("KMGTP".find(unit[0].upper()) + 1)
     if unit == "B":
         found[""] = 1e9
@@ -103,7 +106,12 @@ def common_scale(quantities: Sequence[tuple[str, str]]) -> tuple[str, str, int]:
 
 
 def seconds_in(text: str) -> float | None:
-    """A duration of several units, such as 1m30s."""
+    """A duration of several units, such as 1m30s, PT1M30S or 1:30."""
+    if clock := _STOPWATCH.fullmatch(text.strip()):
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+    if _ISO_DURATION.fullmatch(text):
+        text = re.sub("[PT]", "", text).lower() + "0s"
     laps = _LAP.findall(text)
     sizes = [_meanings(unit).get("s") for _, unit in laps]
     if len(laps) < 2 or _LAP.sub("", text) or None in sizes:

@@ -26,9 +26,10 @@ _EXACT = frozenset(SENTINELS)
 _NARROW = frozenset(float(np.float32(code)) for code in SENTINELS if abs(code) < 1e39)
 _MAX_SENTINELS = 4
 _MIN_DISTINCT = 5
+_MAX_GROWTH = 100
 
 
-def far_from(rest: pl.Series, codes: Iterable[float] = SENTINELS) -> list[float]:
+def _far_from(rest: pl.Series, codes: Iterable[float]) -> list[float]:
     """The codes further outside some numbers than these are wide, and than half their own size."""
     if (ends := _ends_of(rest)) is None:
         return []
@@ -56,11 +57,22 @@ def _sentinels_in(numbers: pl.Series) -> list[float]:
     ):
         found += dict.fromkeys(codes)
         numbers = numbers.filter(~numbers.cast(pl.Float64).is_in(codes))
-    return far_from(numbers, filter(math.isfinite, found)) if found else []
+    return _far_from(numbers, filter(math.isfinite, found)) if found else []
+
+
+def sentinels_to_come(first: pl.Series) -> list[float]:
+    """Those of a stream, from its first numbers. It may well grow, and so through 999."""
+    seen = _sentinels_in(first)
+    rest = first.filter(~first.is_in(seen))
+    reach = _MAX_GROWTH * max(map(abs, _ends_of(rest) or (0,)))
+    return [code for code in _far_from(rest, SENTINELS) if code in seen or not 0 < code < reach]
 
 
 def rows_of(numbers: pl.Series, codes: Sequence[float]) -> pl.Series:
     """The numbers of the rows that hold one of these."""
+    least, most = _ends_of(numbers) or (0, 0)
+    if numbers.dtype != pl.Float32 and not any(least <= code <= most for code in codes):
+        return pl.Series(dtype=pl.UInt32)
     kind = numbers.dtype if numbers.dtype.is_float() else pl.Float64
     return (
         numbers.cast(kind).is_in(pl.Series(codes, dtype=pl.Float64).cast(kind).implode()).arg_true()

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._reading.cells import PADDING, Cells, mostly, sample_of
+from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import stem_of
 from shiftpoint._reading.parsing.periods import MONTHS
-from shiftpoint._reading.parsing.times import TimeParser
+from shiftpoint._reading.parsing.times import choose_time_parser, ends_of_day, holds_times
 
 
 class _Part(NamedTuple):
@@ -28,21 +29,28 @@ _PARTS = {
     "week": _Part(("year",), "week|wk|week ?of ?year|week (?:no|number)", 1, 53),
     "quarter": _Part(("year",), "quarter|qtr|q|period", 1, 4),
     "day": _Part(("month",), "day|dy|dd|da|day ?of ?month|tag|d[ií]a|jour", 1, 31),
+    "digits": _Part(("day", "ordinal", "date"), "time|hhmm|hhmmss|hrmn|hour ?minute", 0, 240_000),
     "hour": _Part(("day", "ordinal", "date"), "hour|hr|hh|hour (?:ending|of day)|stunde", 0, 24),
     "minute": _Part(("hour",), "minute|min|mn|mm|mi", 0, 59),
     "second": _Part(("minute",), "second|sec|ss", 0, 60),
 }
+_FOREIGN_MONTHS = (
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+)
 _WORDS = (
     MONTHS
     | {f"q{at}": at for at in range(1, 5)}
     | {f"q{at:02}": at for at in range(1, 5)}
+    | {name: at for names in _FOREIGN_MONTHS for at, name in enumerate(names.split(), 1)}
     | {f"m{at:02}": at for at in range(1, 13)}
 )
 _UNNAMED = ("year", "month", "day", "hour", "minute")
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _MIN_UNNAMED_ROWS = 10
 _HALF = re.compile("[AP]M", re.IGNORECASE)
-_HOUR = re.compile(r"(?:^| )(\d\d?):\d\d(?::\d\d(?:\.\d+)?)?$")
+_HOUR = re.compile(r"(?:^| )(\d\d?)(?::\d\d(?::\d\d(?:\.\d+)?)?)?$")
 
 
 def _whole(column: pl.Series) -> pl.Series:
@@ -60,7 +68,20 @@ def _fits(column: pl.Series, role: str) -> bool:
     part, sample = _PARTS[role], column.gather_every(len(column) // 1000 + 1).drop_nulls()
     if role == "month" and sample.dtype == pl.String and mostly(re.compile("[Qq]").match, sample):
         return False
-    return 0 < 0.9 * len(sample) <= _whole(sample).is_between(part.least, part.most).sum()
+    if sample.dtype == pl.String:
+        sample = sample.filter(sample.str.strip_chars(PADDING) != "")
+    whole = _whole(sample)
+    if not 0 < 0.9 * len(sample) <= whole.is_between(part.least, part.most).sum():
+        return False
+    return role != "digits" or _are_clock_digits(_whole(column.head(1000)).drop_nulls())
+
+
+def _are_clock_digits(numbers: pl.Series) -> bool:
+    """A column named `time` may also be one of durations, which do not mostly move one way."""
+    steps = numbers.diff()
+    is_ordered = 4 * min((steps > 0).sum(), (steps < 0).sum()) < len(numbers)
+    is_clock = (numbers % 100 < 60).all() and (numbers // 100 % 100 < 60).all()
+    return is_ordered and is_clock and (numbers >= 100).any() and numbers.n_unique() > 2
 
 
 def named_parts(columns: Sequence[pl.Series], last: str = "") -> dict[str, str]:
@@ -79,9 +100,9 @@ def named_parts(columns: Sequence[pl.Series], last: str = "") -> dict[str, str]:
 
 
 def find_parts(cells: Cells, free: Sequence[str]) -> dict[str, str]:
-    """The columns that together are a date: by their names, or with no header by their values."""
+    """The columns that together are a date: by their names, or with none by their values."""
     columns = [cells.frame[name] for name in free]
-    if cells.has_header:
+    if cells.has_header and list(free[:2]) != ["column_1", "column_2"]:
         found = named_parts(columns)
         return found if len(found) > 1 else {}
     found = {}
@@ -93,6 +114,13 @@ def find_parts(cells: Cells, free: Sequence[str]) -> dict[str, str]:
         if times is not None and times.is_sorted() and times.n_unique() == len(times) > 1:
             return found
     return {}
+
+
+def with_every_year(cells: Cells, name: str) -> Cells:
+    """A printed table gives the year only where it changes."""
+    years = _whole(cells.frame[name])
+    is_sparse = 2 * years.null_count() > len(years) and years.drop_nulls().is_unique().all()
+    return cells.with_columns(years.forward_fill()) if is_sparse else cells
 
 
 def from_parts(frame: pl.DataFrame, parts: dict[str, str]) -> pl.Series:
@@ -117,11 +145,19 @@ def with_hours(dates: pl.Series, frame: pl.DataFrame, parts: dict[str, str]) -> 
     if "clock" in parts:
         clock = frame[parts["clock"]]
         if clock.dtype != pl.Time:
-            clock = TimeParser("clock").parse(clock.cast(str))
+            text = clock.cast(str)
+            if (ends := ends_of_day(text)) is not None:
+                rows, text = ends
+                dates = dates.clone().scatter(rows, dates[rows].dt.offset_by("1d"))
+            clock = choose_time_parser(text, Hints())._replace(kind="clock").parse(text)
         return dates.to_frame().select(pl.first().dt.combine(pl.lit(clock))).to_series()
-    if "hour" not in parts:
+    if not {"hour", "digits"} & set(parts):
         return dates
     micros = dates.cast(pl.Datetime("us")).to_physical()
+    if "digits" in parts:
+        digits = _whole(frame[parts["digits"]])
+        digits *= 1 if (digits > 2400).any() else 100
+        micros += (digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100) * 10**6
     for role in _SECONDS.keys() & parts:
         values = _whole(frame[parts[role]])
         outside = ~values.is_between(_PARTS[role].least, _PARTS[role].most)
@@ -132,8 +168,11 @@ def with_hours(dates: pl.Series, frame: pl.DataFrame, parts: dict[str, str]) -> 
 def half_after(frame: pl.DataFrame) -> Iterator[tuple[str, str]]:
     """Each column of times of a twelve-hour clock, with the column of AM and PM that follows it."""
     for times, half in itertools.pairwise(frame):
-        if times.dtype == half.dtype == pl.String and mostly(_HALF.fullmatch, half):
-            hours = [_HOUR.search(cell) for cell in sample_of(times)]
+        if half.dtype == pl.String and mostly(_HALF.fullmatch, half):
+            is_hour = re.fullmatch(_PARTS["hour"].names, stem_of(times.name))
+            if not is_hour and not (times.dtype == pl.String and holds_times(times)):
+                continue
+            hours = [_HOUR.search(cell) for cell in sample_of(_as_text(times))]
             said = [int(hour[1]) for hour in hours if hour]
             if 2 * len(said) > len(hours) and all(1 <= hour <= 12 for hour in said):
                 yield times.name, half.name
@@ -141,5 +180,9 @@ def half_after(frame: pl.DataFrame) -> Iterator[tuple[str, str]]:
 
 def with_half(frame: pl.DataFrame, name: str, half: str) -> pl.Series:
     """A column of times as text, with its AM or PM."""
-    parts = (frame[part].cast(str).str.strip_chars(PADDING) for part in (name, half))
-    return next(parts) + " " + next(parts).str.to_uppercase()
+    return _as_text(frame[name]) + " " + _as_text(frame[half]).str.to_uppercase()
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    text = column.cast(str).str.strip_chars(PADDING)
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text

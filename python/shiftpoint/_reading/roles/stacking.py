@@ -53,12 +53,29 @@ def find_stack(
         if column.name not in (time, *keys, *values) and _may_be_key(column)
     ][:_MAX_LABELS]
     if not labels:
-        return None
+        return _by_numbers(frame.head(_SAMPLE_ROWS), time, values) if time and not keys else None
     steps = (name for name in frame.columns if is_named_as_step(name) and name not in labels)
     clock = time or next((name for name in steps if _is_count(frame[name])), None)
     if clock is not None and (stack := _by_times(frame, clock, keys, labels)):
         return stack if time or stack.is_sure else None
     return None if keys else _by_values(frame.head(_SAMPLE_ROWS), labels, values)
+
+
+def _by_numbers(head: pl.DataFrame, time: str, values: Sequence[str]) -> Stack | None:
+    """What seems a value may number the series, as a CPU's or a channel's number does."""
+    times = head[time].n_unique()
+    if 2 * times > len(head):
+        return None
+    for name in values[:_MAX_LABELS]:
+        is_grid = head[name].n_unique() * times < 1.1 * len(head)
+        if is_grid and head.select(time, name).n_unique() == len(head):
+            # Or it numbers the hours of a day, and then neighbours are alike.
+            others = head.select(other for other in values[:_MAX_LABELS] if other != name)
+            return Stack(
+                [name],
+                is_sure=not runs_one_way(head[time], pl.DataFrame()) or _differ(others, head[name]),
+            )
+    return None
 
 
 def _is_count(column: pl.Series) -> bool:

@@ -10,19 +10,27 @@ from shiftpoint._reading.cells import Cells, mostly, strays
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_time, is_surely_time, may_be_time
 from shiftpoint._reading.parsing.epochs import EPOCHS, from_numbers, notation_of
-from shiftpoint._reading.parsing.numbers import choose_number_parser, holds_numbers
-from shiftpoint._reading.parsing.times import CLOCK, choose_time_parser, holds_times
+from shiftpoint._reading.parsing.numbers import choose_number_parser, holds_durations, holds_numbers
+from shiftpoint._reading.parsing.times import (
+    CLOCK,
+    choose_time_parser,
+    holds_times,
+    looks_like_clock,
+)
+from shiftpoint._reading.parsing.units import seconds_in
 from shiftpoint._reading.roles.ordering import passes_midnight, runs_one_way, steps_of
 from shiftpoint._reading.roles.parts import (
     find_parts,
     from_parts,
     half_after,
     named_parts,
+    with_every_year,
     with_half,
     with_hours,
 )
 
 _SAMPLE_ROWS = 200
+_PAST_A_DAY = r"^\s*(?:2[5-9]|[3-9]\d):\d\d:"
 _DATE_DIGITS = re.compile(r"\s*\d{8}")
 
 
@@ -41,9 +49,7 @@ def with_time(
     name = find_time(cells, keys, [*taken, *halves], hints) if asked is True else asked or None
     parts = calendar_parts(cells, free, name, hints) if asked is True else {}
     if parts:
-        name = unused_name(
-            "time" if {"hour", "clock"} & set(parts) else "date", cells.frame.columns
-        )
+        name, cells = name_of_whole(parts, cells), with_every_year(cells, parts["year"])
         times = from_parts(cells.frame, parts).alias(name)
         if times.has_nulls():
             texts = pl.selectors.by_name(parts.values()).cast(str).str.strip_suffix(".0")
@@ -62,6 +68,12 @@ def with_time(
         raise OptionError("--time-format, --date-order and --sort need a time column; add --time")
     joined = dict.fromkeys(parts.values(), name) | halves
     return cells, name, {part: f"joined to {whole!r}" for part, whole in joined.items()}
+
+
+def name_of_whole(parts: dict[str, str], cells: Cells) -> str:
+    """A name for the time that some parts make."""
+    has_clock = {"hour", "clock", "digits"} & set(parts)
+    return unused_name("time" if has_clock else "date", cells.frame.columns)
 
 
 def unused_name(name: str, names: Sequence[str]) -> str:
@@ -107,7 +119,7 @@ def find_time(cells: Cells, keys: Sequence[str], taken: Sequence[str], hints: Hi
     if moving := [column for column in counted if not _is_constant(column)]:
         return moving[0].name
     clocks = [column for column in free if _holds_clocks(column)]
-    if clocks and (dated or counted):
+    if (dated or counted) and (clocks or named_parts(free[:-1], "date")):
         return (dated or counted)[0].name
     for column in clocks:
         if _seems_in_order(column, by, hints):
@@ -123,7 +135,18 @@ def find_time(cells: Cells, keys: Sequence[str], taken: Sequence[str], hints: Hi
             # Without a name to go by, only a steady rise tells a clock from a signal.
             if not is_first_unnamed or (len(numbers) > 9 and (steps_of(numbers, by) > 0).all()):
                 return column.name
-    return None
+    return next((column.name for column in numeric[:1] if _labels_times(column)), None)
+
+
+def _labels_times(column: pl.Series) -> bool:
+    """Whether a column is named as times and tells the rows apart, though in no known spelling."""
+    if column.dtype != pl.String or not is_named_as_time(column.name) or holds_numbers(column):
+        return False
+    return (
+        not column.has_nulls()
+        and column.head(1000).is_unique().all()
+        and mostly(CLOCK.search, column)
+    )
 
 
 def _finest(columns: list[pl.Series]) -> str:
@@ -153,14 +176,14 @@ def _is_constant(column: pl.Series) -> bool:
 def _holds_clocks(column: pl.Series) -> bool:
     if column.dtype != pl.String:
         return column.dtype in (pl.Time, pl.Duration)
-    return mostly(CLOCK.match, column) and holds_times(column)
+    return mostly(looks_like_clock, column) and not holds_durations(column)
 
 
 def holds_dates(column: pl.Series) -> bool:
     """Whether a column holds dates, with times of day or without."""
     if column.dtype != pl.String:
         return column.dtype in (pl.Date, pl.Datetime)
-    return holds_times(column) and not _holds_clocks(column)
+    return holds_times(column) and not mostly(looks_like_clock, column)
 
 
 def _seems_in_order(column: pl.Series, by: pl.DataFrame, hints: Hints) -> bool:
@@ -221,6 +244,12 @@ def _parsed(column: pl.Series, cells: Cells, hints: Hints, is_named: bool) -> pl
         if (counts := _as_numbers(column, cells, hints)) is None:
             raise OptionError(f"--time-format {hints.time_format} needs numbers in {column.name!r}")
         return from_numbers(counts, hints.time_format)
+    if (
+        hints.time_format is None
+        and _holds_clocks(column)
+        and column.str.contains(_PAST_A_DAY).any()
+    ):
+        return pl.Series(column.name, [seconds_in(cell or "") for cell in column], pl.Float64)
     if hints.time_format is not None or (column.dtype == pl.String and holds_times(column)):
         text = column if column.dtype == pl.String else column.cast(str).str.strip_suffix(".0")
         return choose_time_parser(text, hints).parse(text)

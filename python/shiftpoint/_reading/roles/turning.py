@@ -14,6 +14,13 @@ from shiftpoint._reading.roles.parts import named_parts
 from shiftpoint._reading.roles.timeline import holds_dates
 from shiftpoint._reading.roles.values import why_no_numbers
 
+_MIN_ACROSS = 10
+
+
+def is_on_its_side(rows: int, columns: int) -> bool:
+    """A few long rows are far more often series on their side than a table."""
+    return 0 < rows < _MIN_ACROSS <= columns // rows
+
 
 def turned(cells: Cells, hints: Hints, keys: Sequence[str], named: Sequence[str]) -> Cells:
     """A row for each cell, if time runs across the top. Each row becomes a series or a period."""

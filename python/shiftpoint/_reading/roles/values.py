@@ -8,7 +8,7 @@ import polars as pl
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, mostly, present, sample_of, strays
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.names import is_named_as_id, is_named_as_time, words_of
+from shiftpoint._reading.names import is_named_as_id, is_named_as_step, is_named_as_time, words_of
 from shiftpoint._reading.parsing.numbers import (
     choose_number_parser,
     evident_mark,
@@ -25,6 +25,7 @@ _CALENDAR = re.compile(
     r"|(?:day|week|hour|month) ?of ?(?:year|month|week|day)"
 )
 _SAVED_INDEX = re.compile(r"__index_level_\d+__|level_\d")
+_BEGINS_AS_NUMBER = re.compile(r"(?:\w+=)?[-+<>\[($€£]*\d+(?![\d-]|[a-f]\w{5})")
 FLAGS = {"true": 1.0, "false": 0.0}
 
 
@@ -65,7 +66,7 @@ def why_no_numbers(column: pl.Series) -> str | None:
             return None
         if holds_times(column):
             return "times"
-        is_unread = mostly(re.compile(r"[-+<>\[($€£]*\d+(?![\d-]|[a-f]\w{5})").match, column)
+        is_unread = mostly(_BEGINS_AS_NUMBER.match, column)
         return UNREAD if is_unread else "text" if sample_of(column) else "empty"
     if column.dtype.is_numeric() or column.dtype == pl.Boolean:
         return "empty" if column.dtype.is_float() and column.is_nan().all() else None
@@ -98,6 +99,8 @@ def _why_no_signal(column: pl.Series, keys: pl.DataFrame, times: pl.Series | Non
     if counts_time(numbers) or (times is not None and _is_decimal_year(numbers, times)):
         return "times"
     head = numbers.head(1000)
+    if is_named_as_step(name) and _is_strictly_one_way(numbers, keys):
+        return ROW_NUMBERS
     if not head.count() or not (head == head.floor()).all():
         return None
     for by in (keys.select(), keys) if keys.width else (keys,):
@@ -112,6 +115,10 @@ def _why_no_signal(column: pl.Series, keys: pl.DataFrame, times: pl.Series | Non
 
 def _is_flat_or_one_way(numbers: pl.Series, keys: pl.DataFrame) -> bool:
     return runs_one_way(numbers, keys) or (numbers.count() > 0 and numbers.n_unique() == 1)
+
+
+def _is_strictly_one_way(numbers: pl.Series, keys: pl.DataFrame) -> bool:
+    return runs_one_way(numbers, keys) and not (steps_of(numbers, keys) == 0).any()
 
 
 def _is_decimal_year(numbers: pl.Series, times: pl.Series) -> bool:

@@ -43,7 +43,7 @@ _FAULTS = (
 )
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _NO_TABLE = re.compile(
-    r"(?:^|/)(?:__MACOSX/|\.[^/.]|(?:readme|licen[cs]e|metadata)[^/]*$)|\.(?:md|pdf|html?|png)$",
+    r"(?:^|/)(?:__MACOSX/|\.[^/.]|(?:readme|licen[cs]e|[^/]*metadata)[^/]*$)|\.(?:md|pdf|html?|png)$",
     re.IGNORECASE,
 )
 
