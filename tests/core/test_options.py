@@ -21,11 +21,13 @@ LEFT_TO_THE_CALL = {
     sp.dms.order: "process",  # Python tells it from the data.
     sp.metachanges: "window",  # Python requires it.
 }
+OF_TABLES = {sp.detect: ("method", "columns", "time", "by", "missing")}
 
 
 def assert_agree(call, rust):
     function = call.__init__ if inspect.isclass(call) else call
     python = {name: option.default for name, option in options_of(function).items()}
+    python = {name: python[name] for name in python if name not in OF_TABLES.get(call, ())}
     assert python.keys() == rust.keys()
     assert {name for name in python if python[name] != rust[name]} == (
         {LEFT_TO_THE_CALL[call]} if call in LEFT_TO_THE_CALL else set()

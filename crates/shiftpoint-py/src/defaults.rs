@@ -7,6 +7,7 @@ use shiftpoint::dms::psms::Psms;
 use shiftpoint::dms::{Order, Select, Test};
 use shiftpoint::intervals::{Bursts, Volatility};
 use shiftpoint::mdl::Metachanges;
+use shiftpoint::whole::Search;
 
 use crate::calls::to_json;
 
@@ -16,6 +17,7 @@ pub fn function_defaults(py: Python<'_>) -> PyResult<Vec<(&'static str, String)>
     Ok(vec![
         ("bags.distances", to_json(py, &BagDistance::default())?),
         ("density_ratio", to_json(py, &DensityRatio::default())?),
+        ("detect", to_json(py, &Search::default())?),
         ("dms.order", to_json(py, &Order::default())?),
         ("dms.select", to_json(py, &Select::default())?),
         ("dms.test", to_json(py, &Test::default())?),

@@ -1,6 +1,7 @@
 """What detection returns."""
 
-from collections.abc import Iterable, Sequence
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -29,7 +30,18 @@ class Source(NamedTuple):
     by: tuple[str, ...] | None = None
 
 
+class Removed(NamedTuple):
+    """What the segmenter took out of a table before it looked for changes."""
+
+    periods: tuple[float | datetime.timedelta, ...] = ()
+    cycles: Mapping[int, Floats] = {}
+    """For each column that has any, their sum at each of the table's rows."""
+    outliers: NDArray[np.int64] = np.empty((0, 2), np.int64)
+    """The row and column of each."""
+
+
 _NO_SOURCE = Source()
+_NOTHING_REMOVED = Removed()
 
 
 class Result:
@@ -44,7 +56,7 @@ class Result:
             after its last), `model`, `mean`, `slope` and `std`. Otherwise None.
     """
 
-    __slots__ = ("_changes", "_source", "offset", "scores", "segments", "threshold")
+    __slots__ = ("_changes", "_removed", "_source", "offset", "scores", "segments", "threshold")
 
     def __init__(
         self,
@@ -54,6 +66,7 @@ class Result:
         threshold: float | None = None,
     ) -> None:
         self._changes = changes
+        self._removed = _NOTHING_REMOVED
         self._source = _NO_SOURCE
         self.scores = scores
         self.offset = offset
@@ -76,6 +89,19 @@ class Result:
         if isinstance(self._changes, _native.Changes):
             return self._changes.points()
         return self._changes["index"].to_numpy(writable=True)
+
+    @property
+    def periods(self) -> list[float | datetime.timedelta]:
+        """The cycles that the segmenter allowed for, in any column or key, shortest first.
+
+        Each is a timedelta if it followed the clock, and otherwise a number of rows.
+        """
+        return list(self._removed.periods)
+
+    @property
+    def outliers(self) -> NDArray[np.int64]:
+        """The rows in which the segmenter set a value aside. Under `by`, rows of the table."""
+        return np.unique(self._removed.outliers[:, 0])
 
     @classmethod
     def concat(cls, results: Iterable["Result"]) -> "Result":
@@ -102,6 +128,11 @@ class Result:
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
         slots = {name: getattr(self, name) for name in Result.__slots__}
         return None, slots | {"_changes": self.changes}
+
+    def __setstate__(self, state: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
+        # A pickle may be older than a slot.
+        for name, value in ({"_removed": _NOTHING_REMOVED} | (state[0] or {}) | state[1]).items():
+            setattr(self, name, value)
 
     def __repr__(self) -> str:
         rows = f"{len(self.scores):,} scores from row {self.offset:,}"

@@ -36,6 +36,8 @@ class SMDL(Detector, method="smdl"):
         sigma_min: Its bound on the spread; 0.005 if not given. It only shifts the score.
         peaks: "window" takes the greatest score within a window on either side. "runs" takes the
             greatest of each run above the threshold, as the paper does, with no bound on delay.
+        clip: Whether to clip lone outliers, each of which would be two changes. It adds two rows
+            of delay, and the first 30 rows serve only to measure the noise.
         threads: The most threads that a large batch may use; all cores if not given.
 
     Example:
@@ -56,6 +58,7 @@ class SMDL(Detector, method="smdl"):
         mu_max: float | None = None,
         sigma_min: float | None = None,
         peaks: Literal["window", "runs"] = "window",
+        clip: bool = False,
         threads: int | None = None,
     ) -> None:
         if threshold is not None and false_alarm_interval is _A_MILLION:

@@ -53,24 +53,25 @@ class Arrangement:
         ordered = ordered.drop_nulls()
         falls = np.flatnonzero((ordered[1:] < ordered[:-1]).to_numpy()) + 1
         earlier, later = (np.searchsorted(edges, known[at], "right") for at in (falls - 1, falls))
-        if len(rows := self._in_table(known[falls[earlier == later]])):
+        if len(rows := self.in_table(known[falls[earlier == later]])):
             row = int(rows.min())
             cure = "sort the rows, or tell several series apart with by"
             raise DataError(f"row {row}, column {time.name!r} goes back to {time[row]}; {cure}")
 
-    def _in_table(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+    def in_table(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The table's rows behind some of the batch's."""
         return positions if self._rows is None else self._rows[positions]
 
     def explain(self, error: BadValueError) -> BadValueError:
         """An error about the batch, as one about the table."""
-        row = int(self._in_table(np.array(error.row)))
+        row = int(self.in_table(np.array(error.row)))
         return self.batch.named(BadValueError(row, error.column, error.problem))
 
     def read_back(self, result: Result) -> Result:
         """A result about the batch, as one about the table."""
         batch, time, keys = self._selection
         changes = self._labelled(result.changes, "index", "detected_at")
-        labelled = Result(changes, self._scattered(result.scores), 0, result.threshold)
+        labelled = Result(changes, self.scattered(result.scores), 0, result.threshold)
         if result.segments is not None:
             last_rows = result.segments["end"].to_numpy() - 1
             by_last_row = unpooled.with_columns(result.segments, end=last_rows)
@@ -83,16 +84,21 @@ class Arrangement:
         )
         return labelled
 
-    def _scattered(self, scores: Floats) -> Floats:
+    def arranged(self, values: Floats) -> Floats:
+        """A value for each of the table's rows, in the batch's order."""
+        return values if self._rows is None else values[self._rows]
+
+    def scattered(self, values: Floats) -> Floats:
+        """The inverse of `arranged`, with NaN for the rows that were skipped."""
         if self._rows is None:
-            return scores
+            return values
         by_row = np.full(self._selection.batch.rows, np.nan)
-        by_row[self._rows] = scores
+        by_row[self._rows] = values
         return by_row
 
     def _labelled(self, table: pl.DataFrame, *positions: str) -> pl.DataFrame:
         batch, time, keys = self._selection
-        rows = self._in_table(table[positions[0]].to_numpy())
+        rows = self.in_table(table[positions[0]].to_numpy())
         if (indices := self._indices) is not None:
             within = {name: indices[table[name].to_numpy()].astype(np.int64) for name in positions}
             table = unpooled.with_columns(table, **within)

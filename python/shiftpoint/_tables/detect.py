@@ -1,22 +1,19 @@
 """Detection over a whole series."""
 
-import json
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
-import numpy as np
-import polars as pl
-
-from shiftpoint import _native
 from shiftpoint._core.detector import Detector, require_detector, run_detector
 from shiftpoint._core.errors import BadValueError, OptionError
-from shiftpoint._core.options import checked
+from shiftpoint._core.options import checked, options_of
 from shiftpoint._core.result import Result
+from shiftpoint._core.shared_options import Direction, MinSize, Period
 from shiftpoint._detectors.bags.detector import BagDetector, bag_method, detect_in_bags
 from shiftpoint._detectors.bags.sequence import Bags, refuse_table_options
 from shiftpoint._tables.arrangement import Arrangement
 from shiftpoint._tables.lazy import as_query, running_query, stream
 from shiftpoint._tables.monitor import Monitor
+from shiftpoint._tables.segmenter import segment
 from shiftpoint._tables.selection import select
 from shiftpoint._tables.sources import Opened, opened
 
@@ -30,13 +27,17 @@ def detect(
     by: str | Sequence[str] | None = None,
     missing: Literal["raise", "skip"] = "raise",
     sensitivity: float = 1.0,
+    period: Period = "auto",
     find: Literal["auto", "level", "shape"] = "auto",
+    min_size: MinSize | None = None,
+    direction: Direction = "both",
 ) -> Result:
     """Find the changes in a whole series, with nothing to tune.
 
     By default the series is cut into the segments that describe it in the fewest nats. Each change
-    then has a `kind` ("level", "trend", "spread" or "shape"), a `direction` and a `size`; its
-    `score` is the nats that it saves; and the result has a table of `segments`.
+    then has a `kind` ("level", "trend", "spread" or "shape"), a `direction`, and a `size` from
+    `before` to `after`; its `score` is the nats that it saves. The result also has a table of
+    `segments`, the `periods` of the cycles that were allowed for, and the rows of `outliers`.
 
     Args:
         data: A NumPy array, a polars, pandas or Arrow table or column, a list, or the path of a
@@ -46,13 +47,19 @@ def detect(
         method: A streaming detector to use instead. A clone of it runs, so it is left as it is.
         columns: The table's columns to watch; if not given, all that hold numbers.
         time: The table's column of times, which each change then carries as `time`; if not given,
-            a pandas index of times.
+            a pandas index of times. Trends are lines in time, and cycles follow the clock.
         by: The columns that tell several series apart. Each is searched alone, and `index` counts
             its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
+            The default method passes over a gap in its own column alone.
         sensitivity: Above 1 finds more changes, and below 1 fewer; from 0.01 to 100.
+        period: The cycles to allow for, as rows or spans of time. "auto" takes those that the data
+            shows, and None takes none. Each is used only if it shortens the description.
         find: "level" seeks changes of level, trend and spread, "shape" those of pattern, and "auto"
             the first, with the second in waveforms. A change of shape has no direction or size.
+        min_size: The least size to report, in the data's units or as a share such as "5%". A
+            smaller change still ends a segment.
+        direction: Whether to report only rises, only falls, or both.
 
     Example:
         >>> noise = np.random.default_rng(0).normal(size=400)
@@ -60,9 +67,10 @@ def detect(
         >>> result.changes.select("index", "kind", "direction").rows()
         [(200, 'level', 'up')]
     """
+    search = {"period": period, "find": find, "min_size": min_size, "direction": direction}
     if isinstance(method, BagDetector) or isinstance(data, Bags):
         checked(detect, missing=missing, sensitivity=sensitivity)
-        _refuse_find(find)
+        _refuse_unless_default(search)
         refuse_table_options(columns=columns, time=time, by=by)
         return detect_in_bags(bag_method(method, sensitivity), data, skip=missing == "skip")
     checked(detect, missing=missing)
@@ -75,7 +83,7 @@ def detect(
         by=by,
         missing=missing,
         sensitivity=sensitivity,
-        find=find,
+        **search,
     )
 
 
@@ -87,19 +95,15 @@ def detect_table(
     time: str | None,
     by: str | Sequence[str] | None,
     missing: str,
-    sensitivity: float = 1.0,
-    find: str = "auto",
     batch_rows: int | None = None,
     on_progress: Callable[[int], object] = int,
+    **search: Any,
 ) -> Result:
     """`detect`, with a say in batching, and a function that is told of each count of rows done."""
-    sensitivity = checked(detect, missing=missing, sensitivity=sensitivity, find=find)[
-        "sensitivity"
-    ]
+    checked(detect, missing=missing)
+    options = checked(detect, **search)
     if method is not None:
-        _refuse_find(find)
-    if method is not None and sensitivity != 1:
-        raise OptionError("sensitivity is for the default method; give a detector its own options")
+        _refuse_unless_default(search)
     detector = None if method is None else require_detector("method", method)
     if (query := as_query(frame)) is not None:
         with running_query():
@@ -107,30 +111,24 @@ def detect_table(
                 table = {"columns": columns, "time": time, "by": by, "missing": missing}
                 return stream(query, Monitor(detector, **table, max_keys=10**9))  # type: ignore[arg-type]
             frame = query.collect()
-    timed = detector is not None and detector._reads_clock()
-    rows = Arrangement(select(frame, columns, time, by), skip=missing == "skip", timed=timed)
+    selection, skip = select(frame, columns, time, by), missing == "skip"
+    if detector is None:
+        result = segment(selection, options, skip)
+        on_progress(selection.batch.rows)
+        return result
+    rows = Arrangement(selection, skip, timed=detector._reads_clock())
     try:
-        if detector is not None and by is None:
+        if by is None:
             return rows.read_back(run_detector(detector, rows.batch, batch_rows, on_progress))
-        if detector is None:
-            result = _segment(rows, sensitivity, find)
-        else:
-            result = Result(*detector.clone()._detect_groups(rows.batch.for_core, rows.edges))
+        result = Result(*detector.clone()._detect_groups(rows.batch.for_core, rows.edges))
     except BadValueError as error:
         raise rows.explain(error) from None
     on_progress(rows.batch.rows)
     return rows.read_back(result)
 
 
-def _refuse_find(find: str) -> None:
-    if checked(detect, find=find)["find"] != "auto":
-        raise OptionError("find is for the default method; leave it out, or give no method")
-
-
-def _segment(rows: Arrangement, sensitivity: float, find: str) -> Result:
-    values, edges = rows.batch.values, rows.edges
-    changes, segments, _ = _native.segment(values, edges, sensitivity, find=json.dumps(find))
-    result = Result(pl.DataFrame(changes), np.full(rows.batch.rows, np.nan))
-    result.scores[result.points] = result.changes["score"]
-    result.segments = pl.DataFrame(segments)
-    return result
+def _refuse_unless_default(search: dict[str, Any]) -> None:
+    defaults = checked(detect, **{name: options_of(detect)[name].default for name in search})
+    for name, value in checked(detect, **search).items():
+        if value != defaults[name]:
+            raise OptionError(f"{name} is for the default method; give a detector its own options")

@@ -73,7 +73,7 @@ impl Simplex {
             self.round_costs(costs, width, ceiling, steps);
             vectorized!(simd => self.optimize(simd, stop))?;
             let (mut mean, mut max_cost) = (0.0, (-minimum).max(0.0));
-            for (source, sink, mass) in self.flows() {
+            for (source, sink, mass) in self.flows(masses.moved) {
                 let cost = costs[source * width + sink];
                 mean += mass as f64 / moved * cost;
                 max_cost = max_cost.max(cost);
@@ -186,11 +186,18 @@ impl Simplex {
     }
 
     /// The mass that moves between each pair of the caller's points, without the perturbation.
-    fn flows(&self) -> impl Iterator<Item = (usize, usize, i64)> {
-        self.tree.links().filter_map(|link| {
+    ///
+    /// Weights such as three thirds and six sixths balance only to within their rounding. What that
+    /// leaves over is no flow, lest it be charged at a cost that was meant to bar a pair.
+    fn flows(&self, moved: i64) -> impl Iterator<Item = (usize, usize, i64)> {
+        let nodes = (self.sources.len() + self.sinks.len()) as f64;
+        let rounding = (moved as f64 * f64::EPSILON * nodes) as i64;
+        self.tree.links().filter_map(move |link| {
             let (source, sink) = link.ends(self.sinks.len());
             let mass = ((link.flow + (1 << 63)) >> 64) as i64;
-            (mass > 0).then_some((
+            // A point that is itself that light does move.
+            let lighter = self.sources.masses[source].min(self.sinks.masses[sink]);
+            (mass > rounding.min(lighter >> 20)).then_some((
                 *self.sources.points.get(source)?,
                 *self.sinks.points.get(sink)?,
                 mass,

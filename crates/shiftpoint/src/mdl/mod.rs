@@ -3,7 +3,9 @@
 //! Equation numbers are those of Fukushima and Yamanishi, "Detecting Metachanges in Data Streams
 //! from the Viewpoint of the MDL Principle", Entropy 21(12), 2019.
 
+mod clip;
 mod counts;
+mod ends;
 mod explain;
 mod false_alarms;
 mod fit;

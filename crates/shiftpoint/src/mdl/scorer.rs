@@ -1,5 +1,9 @@
 //! The MDL change statistic over sliding windows, for any model.
 
+use std::ops::Range;
+
+use super::clip::{self, Clipper, clipped_excerpt};
+use super::ends::splits_outside;
 use super::explain::explain;
 use crate::numeric::prelude::*;
 use crate::numeric::{Lanes, map_in_place, vectorized};
@@ -28,21 +32,23 @@ pub(super) struct MdlScorer<C: Comparison> {
     window: usize,
     /// What the normalisers add to every score.
     shift: f64,
+    clipper: Option<Clipper>,
 }
 
 impl<C: Comparison> MdlScorer<C> {
-    pub fn new(comparison: C, window: usize, shift: f64) -> Self {
-        Self { moments: SlidingMoments::new(comparison, window), window, shift }
+    pub fn new(comparison: C, window: usize, shift: f64, clip: bool) -> Self {
+        let clipper = clip.then(|| Clipper::new(comparison.width()));
+        Self { moments: SlidingMoments::new(comparison, window), window, shift, clipper }
     }
 }
 
 impl<C: Comparison> Scorer for MdlScorer<C> {
     fn span(&self) -> usize {
-        2 * self.window
+        2 * self.window + self.clipper.as_ref().map_or(0, |_| clip::ROWS_BEFORE + clip::ROWS_AFTER)
     }
 
     fn lag(&self) -> usize {
-        self.window - 1
+        self.window - 1 + self.clipper.as_ref().map_or(0, |_| clip::ROWS_AFTER)
     }
 
     fn restart(&mut self, position: u64) {
@@ -51,6 +57,8 @@ impl<C: Comparison> Scorer for MdlScorer<C> {
 
     fn score(&mut self, rows: Rows<'_>, scores: &mut [f64]) {
         let shift = self.shift;
+        let clipped = self.clipper.as_mut().map(|clipper| clipper.advance(rows));
+        let rows = clipped.as_ref().and_then(|values| Rows::column_major(values, rows.width()).ok()).unwrap_or(rows);
         vectorized!(simd => {
             self.moments.advance(simd, rows, scores);
             map_in_place(
@@ -63,6 +71,11 @@ impl<C: Comparison> Scorer for MdlScorer<C> {
     }
 
     fn describe(&self, rows: &mut Excerpt) -> Vec<f64> {
-        explain(self.moments.reader().model(), rows)
+        let mut clipped = self.clipper.as_ref().map(|_| clipped_excerpt(rows));
+        explain(self.moments.reader().model(), clipped.as_mut().unwrap_or(rows))
+    }
+    fn lies_outside(&self, rows: &Excerpt, scored: &Range<u64>) -> bool {
+        let clipped = self.clipper.as_ref().map(|_| clipped_excerpt(rows));
+        splits_outside(clipped.as_ref().unwrap_or(rows), scored)
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
+use super::clip;
 use super::counts::Counts;
 use super::explain::FIELDS;
 use super::false_alarms::QuietRatio;
@@ -48,6 +49,8 @@ pub struct Smdl {
     /// Which scores above the threshold are changes.
     #[default(Peaks::Window)]
     pub peaks: Peaks,
+    /// Whether to clip lone outliers, which delays every score by two rows.
+    pub clip: bool,
     /// The most threads to use; all cores if not given.
     pub threads: Option<usize>,
 }
@@ -73,7 +76,7 @@ impl Smdl {
 
     fn detector(&self, comparison: impl Comparison) -> Box<dyn Detector> {
         let width = comparison.width();
-        let scorer = MdlScorer::new(comparison, self.window, self.shift(width));
+        let scorer = MdlScorer::new(comparison, self.window, self.shift(width), self.clip);
         let rule = match self.peaks {
             Peaks::Window => PeakRule::Within(self.window),
             Peaks::Runs => PeakRule::Runs,
@@ -94,6 +97,9 @@ impl Method for Smdl {
         }
         require(self.model == Model::Gaussian || self.mu_max.or(self.sigma_min).is_none(), || {
             "mu_max and sigma_min belong to the gaussian model; leave them out".into()
+        })?;
+        require(self.model == Model::Gaussian || !self.clip, || {
+            "clip belongs to the gaussian model; leave it out".into()
         })?;
         Bounds::new(self.mu_max, self.sigma_min).validate()?;
         parallel::validate(self.threads)
@@ -125,11 +131,11 @@ impl Method for Smdl {
     }
 
     fn score_lag(&self) -> usize {
-        self.window - 1
+        self.window - 1 + if self.clip { clip::ROWS_AFTER } else { 0 }
     }
 
     fn max_delay(&self) -> Option<usize> {
-        (self.peaks == Peaks::Window).then_some(2 * self.window - 1)
+        (self.peaks == Peaks::Window).then_some(self.window + self.score_lag())
     }
 
     fn window(&self) -> usize {

@@ -51,6 +51,19 @@ pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
+/// A few thousand places below `len`, evenly spread, for a quantile that need not be exact.
+pub(crate) fn sample_places(len: usize) -> impl Iterator<Item = usize> {
+    const COUNT: usize = 4096;
+    // A fixed stride could fall in step with a cycle. The golden ratio falls in step with none.
+    let spread = move |at: usize| (at as f64 * 0.618_033_988_749_895).fract() * len as f64;
+    (0..len.min(COUNT)).map(move |at| if len <= COUNT { at } else { spread(at) as usize })
+}
+
+/// The values at [`sample_places`].
+pub(crate) fn sampled(values: &[f64]) -> Vec<f64> {
+    sample_places(values.len()).map(|at| values[at]).collect()
+}
+
 /// The inner product of two slices of one length.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_tiles, a_rest), (b_tiles, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());

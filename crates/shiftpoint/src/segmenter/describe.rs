@@ -5,11 +5,9 @@ use std::ops::Range;
 use libm::log;
 
 use super::column::Column;
-use super::cost::{Coder, Sums};
-use super::penalty::Penalties;
-use crate::numeric::prelude::*;
-use crate::numeric::{Lanes, saturate, vectorized};
-use crate::{Interrupt, Result, Rows};
+use super::fit::Fit;
+use super::span::{Line, Moments, Span};
+use crate::numeric::saturate;
 
 /// What changed most at a cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +35,10 @@ pub struct Cut {
     pub kind: CutKind,
     /// After less before, in the data's units, with spikes clipped; for a trend, per row.
     pub size: f64,
+    /// The level, slope or standard deviation just before it, without any cycle.
+    pub before: f64,
+    /// The same just after it.
+    pub after: f64,
 }
 
 /// One column of a segment, by least squares on its rows as they were given.
@@ -52,133 +54,88 @@ pub struct Segment {
     pub mean: f64,
     /// Per row, if a line codes it in fewer nats than a level.
     pub slope: Option<f64>,
-    /// The standard deviation about that level or line.
+    /// The standard deviation about that level or line, and any cycle.
     pub deviation: f64,
 }
 
-pub(super) fn describe(
-    rows: Rows<'_>,
-    columns: &[Column],
-    penalties: Penalties,
-    edges: &[usize],
-    interrupt: &Interrupt<'_>,
-) -> Result<(Vec<Cut>, Vec<Segment>)> {
-    let (mut cuts, mut segments) = (Vec::new(), Vec::new());
-    let mut earlier: Vec<Coded<'_>> = Vec::new();
-    for span in edges.windows(2).map(|pair| pair[0]..pair[1]) {
-        interrupt.check()?;
-        let coded: Vec<_> =
-            columns.iter().map(|column| Coded::new(column, span.clone(), penalties)).collect();
-        let mut varying = coded.iter().peekable();
-        for number in 0..rows.width() {
-            let own = varying.next_if(|coded| coded.column.number == number);
-            let sloped = own.is_some_and(|coded| coded.sloped);
-            segments.push(Segment::fit(rows.slice(span.clone()), number, span.start, sloped));
-        }
-        cuts.extend(cut_between(&earlier, &coded, penalties));
-        earlier = coded;
-    }
-    Ok((cuts, segments))
-}
+/// The change between two spans of column `number`.
+pub(super) fn cut(fit: &Fit, number: usize, earlier: &Span, later: &Span) -> Cut {
+    let Fit { column, penalties, .. } = fit;
+    let gain = earlier.gain(later, column, penalties.slope);
+    let sides = [earlier, later].map(|span| (span.moments, span.code(column, penalties.slope)));
+    let lines = sides.map(|(moments, code)| moments.line(code.sloped));
+    let time = later.opening_time(column);
 
-/// One column of a span of rows, as the search codes it.
-struct Coded<'a> {
-    column: &'a Column,
-    span: Range<usize>,
-    nats: f64,
-    variance: f64,
-    sloped: bool,
-}
-
-impl<'a> Coded<'a> {
-    fn new(column: &'a Column, span: Range<usize>, penalties: Penalties) -> Self {
-        let (opening, mut sums) = (column.opening(span.start), [0.0; 3]);
-        for row in span.start + 1..span.end {
-            let (value, [plain, squared, timed]) = (column.innovation(row) - opening, sums);
-            sums =
-                [plain + value, squared + value * value, timed + value * (row - span.start) as f64];
-        }
-        let coder = Coder::new(column.noise, penalties.slope);
-        let [nats, variance, sloped] = vectorized!(simd => {
-            let [plain, squared, timed] = sums.map(|sum| Lanes::splat(simd, sum));
-            let later = Lanes::splat(simd, (span.len() - 1) as f64);
-            let fit = coder.fit(later, Sums { plain, squared, timed });
-            [fit.nats[0], fit.variance[0], fit.sloped[0]]
-        });
-        Self { column, span, nats, variance, sloped: sloped > 0.0 }
-    }
-
-    fn rows(&self) -> f64 {
-        self.span.len() as f64
-    }
-
-    fn clipped_fit(&self) -> Segment {
-        let values = Rows::column(&self.column.values[self.span.clone()]);
-        Segment::fit(values, 0, self.span.start, self.sloped)
-    }
-
-    /// The variances of the fit's value at either end and of its slope, for noise of variance 1.
-    fn uncertainty(&self) -> [f64; 2] {
-        if self.sloped {
-            [4.0 / self.rows(), 12.0 / self.rows().powi(3)]
-        } else {
-            [1.0 / self.rows(), 0.0]
-        }
-    }
-}
-
-fn cut_between(earlier: &[Coded<'_>], later: &[Coded<'_>], penalties: Penalties) -> Option<Cut> {
-    let gains = earlier.iter().zip(later).map(|(before, after)| {
-        let joined = Coded::new(before.column, before.span.start..after.span.end, penalties);
-        (joined.nats - before.nats - after.nats, before, after)
-    });
-    let mut nats = -penalties.cut;
-    let (gain, before, after) = gains
-        .inspect(|(gain, ..)| nats += gain)
-        .reduce(|best, next| if next.0 > best.0 + 1e-6 { next } else { best })?;
-    let (kind, size) = classify(before, after, gain);
-    let Column { number, range, .. } = *before.column;
-    Some(Cut { index: after.span.start, nats, column: number, kind, size: size * range })
-}
-
-fn classify(before: &Coded<'_>, after: &Coded<'_>, gain: f64) -> (CutKind, f64) {
-    let (old, new) = (before.clipped_fit(), after.clipped_fit());
-    let pooled = (before.rows() * before.variance + after.rows() * after.variance)
-        / (before.rows() + after.rows());
-    let of_spread: f64 =
-        [before, after].iter().map(|side| side.rows() / 2.0 * log(pooled / side.variance)).sum();
-    if of_spread > gain - of_spread {
-        return (CutKind::Spread, new.deviation - old.deviation);
-    }
-    let [old_slope, new_slope] = [old, new].map(|side| side.slope.unwrap_or(0.0));
-    let jump = new.mean - old.mean - (new_slope * after.rows() + old_slope * before.rows()) / 2.0;
-    let bend = new_slope - old_slope;
-    // Whichever stands further out from its own standard error.
-    let [a, b] = [before, after].map(Coded::uncertainty);
-    if bend * bend * (a[0] + b[0]) > jump * jump * (a[1] + b[1]) {
-        (CutKind::Trend, bend)
+    let rows = (earlier.len() + later.len()) as f64;
+    let pooled = sides.iter().map(|(side, code)| side.weight * code.variance).sum::<f64>() / rows;
+    let of_spread: f64 = sides.iter().map(|(side, code)| side.weight / 2.0 * log(pooled / code.variance)).sum();
+    let (kind, [before, after]) = if of_spread > gain - of_spread && !jumps_clear(lines, time) {
+        (CutKind::Spread, lines.map(|line| line.variance.sqrt()))
+    } else if bends(lines, time) {
+        (CutKind::Trend, lines.map(|line| line.slope))
     } else {
-        (CutKind::Level, jump)
+        (CutKind::Level, lines.map(|line| line.at(time)))
+    };
+    let origin = if kind == CutKind::Level { column.origin } else { 0.0 };
+    Cut {
+        index: first_row(column, later.start, lines.map(|line| line.at(time))),
+        nats: gain - penalties.cut,
+        column: number,
+        kind,
+        size: (after - before) * column.range,
+        before: origin + before * column.range,
+        after: origin + after * column.range,
     }
+}
+
+/// Whether the level moves by more than the rows on either side stray from it.
+fn jumps_clear([old, new]: [Line; 2], time: f64) -> bool {
+    (new.at(time) - old.at(time)).powi(2) > 4.0 * old.variance.max(new.variance)
+}
+
+/// Whether the change of slope stands further out from its standard error than the jump does.
+fn bends(lines: [Line; 2], time: f64) -> bool {
+    let (mut of_jump, mut of_bend) = (0.0, 0.0);
+    for Line { moments, slope, .. } in lines {
+        let of_slope = if slope == 0.0 { 0.0 } else { moments.time_squares.recip() };
+        of_jump += moments.weight.recip() + of_slope * (time - moments.time).powi(2);
+        of_bend += of_slope;
+    }
+    let [old, new] = lines;
+    (new.slope - old.slope).powi(2) * of_jump > (new.at(time) - old.at(time)).powi(2) * of_bend
+}
+
+/// The row at a place, or that of an outlier just before it which is already at the new level.
+fn first_row(column: &Column, place: usize, [old, new]: [f64; 2]) -> usize {
+    let (last_old, first_new) = (column.rows[place - 1], column.rows[place]);
+    let before = &column.aside[..column.aside.partition_point(|&(row, _)| row < first_new)];
+    let is_new = |&&(row, value): &&(u32, f64)| row > last_old && (0.5..=2.0).contains(&((value - old) / (new - old)));
+    before.iter().rev().take_while(is_new).last().map_or(first_new, |&(row, _)| row) as usize
 }
 
 impl Segment {
-    pub(super) fn fit(rows: Rows<'_>, column: usize, start: usize, sloped: bool) -> Self {
-        let (count, first) = (rows.len() as f64, saturate(rows.get(0, column)));
-        let middle = (count - 1.0) / 2.0;
-        let points = || {
-            let values = rows.values(column).enumerate();
-            values.map(|(row, value)| (row as f64 - middle, saturate(value) - first))
-        };
-        let offset = points().map(|(_, value)| value).sum::<f64>() / count;
-        let slope = sloped.then(|| {
-            let moment: f64 = points().map(|(time, value)| time * (value - offset)).sum();
-            12.0 * moment / (count * (count * count - 1.0))
-        });
-        let per_row = slope.unwrap_or(0.0);
-        let squares: f64 =
-            points().map(|(time, value)| (value - offset - per_row * time).powi(2)).sum();
-        let (mean, deviation) = (first + offset, (squares / count).sqrt());
-        Self { start, end: start + rows.len(), column, mean, slope, deviation }
+    /// `point` gives a row's time, value and cycle. A value that is not finite is passed over.
+    pub(super) fn fit(rows: Range<usize>, number: usize, fit: &Fit, point: impl Fn(usize) -> [f64; 3]) -> Self {
+        let Fit { column, spans, penalties, .. } = fit;
+        let places = column.place(rows.start)..column.place(rows.end);
+        let own = spans.get(spans.partition_point(|span| span.start < places.start));
+        let own = own.copied().filter(|span| (span.start..span.end) == places);
+        let span = own.or_else(|| (!places.is_empty()).then(|| Span::new(column, places)));
+        let sloped = span.is_some_and(|span| span.code(column, penalties.slope).sloped);
+        let mut cycles = 0.0;
+        let points = rows.clone().map(point).filter(|[_, value, _]| value.is_finite());
+        let rest = Moments::of(points.map(|[time, value, cycle]| {
+            cycles += cycle;
+            [time, saturate(value - cycle)]
+        }));
+        let line = rest.line(sloped);
+        Self {
+            start: rows.start,
+            end: rows.end,
+            column: number,
+            mean: rest.value + cycles / rest.weight,
+            slope: sloped.then_some(line.slope),
+            deviation: line.variance.sqrt(),
+        }
     }
 }

@@ -14,36 +14,56 @@ const DECORRELATED: f64 = 0.6;
 const MIN_CORRELATION_TIMES: usize = 25;
 /// Variance below this share of the noise's is not worth describing.
 const RESOLUTION: f64 = 0.1;
+/// In a series of n rows, nor is this many nths of it.
+const FEW_ROWS: f64 = 2.0;
 /// Of sums of squares along a line, in squared ranges, for each root of the number of rows.
 const SUMMING_ERROR: f64 = 1e-14;
 /// A spread is measured on about this many differences, however long the series.
 const SAMPLE: usize = 20_000;
 /// Tails are measured within blocks of this many rows, so that a change of spread is no tail.
 const TAIL_BLOCK: usize = 250;
+/// A short series has four blocks, if they can be this long.
+const MIN_TAIL_BLOCK: usize = 16;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Noise {
     /// Between neighbouring rows.
     pub correlation: f64,
     /// Added to each segment's variance, so that none gains by being quieter than this.
     pub floor: f64,
+    /// Whether it never settled.
+    pub wanders: bool,
+    /// The variance that rounding alone gives.
+    pub resolution: f64,
+    /// The floor if the noise is white after all.
+    pub white_floor: f64,
 }
 
 impl Noise {
-    /// `residuals` are distances from a running median, and `rounding` is the error of a value.
-    pub fn measure(values: &[f64], residuals: &[f64], rounding: f64) -> Self {
-        let minimum = rounding * rounding + SUMMING_ERROR * (values.len() as f64).sqrt();
-        let (correlation, variance) = settle(values, minimum).unwrap_or((0.0, variance(values)));
+    /// `flat` is `values` less their usual slope, and `residuals` are distances from a running
+    /// median. `rounding` is the error of a float, and `step` that to which values are rounded.
+    pub fn measure(values: &[f64], flat: &[f64], residuals: &[f64], rounding: f64, step: f64) -> Self {
+        let rows = values.len() as f64;
+        let resolution = step * step / 6.0 + rounding * rounding + SUMMING_ERROR * rows.sqrt();
+        let of_neighbours = lagged_variance(flat, 1);
+        let settled = settle(flat, of_neighbours, resolution);
+        let (correlation, variance) = settled.unwrap_or_else(|| (0.0, variance(values)));
         // Rounded or heavy-tailed rows fake changes of spread, and a higher floor discounts those.
-        let rounded = resolution(values, rounding).powi(2) / 6.0;
-        Self { correlation, floor: RESOLUTION * variance + rounded + tails(residuals) + minimum }
+        // So do a few rows that happen to agree, in a series too short to outweigh them.
+        let least = resolution + tails(residuals) + FEW_ROWS / rows * of_neighbours / 2.0;
+        let [floor, white_floor] = [variance, of_neighbours / 2.0].map(|variance| RESOLUTION * variance + least);
+        Self { correlation, floor, wanders: settled.is_none(), resolution, white_floor }
+    }
+
+    pub fn as_white(self) -> Self {
+        Self { correlation: 0.0, floor: self.white_floor, wanders: false, ..self }
     }
 }
 
 /// The correlation and variance of first-order autoregressive noise that settles like this.
-fn settle(values: &[f64], minimum: f64) -> Option<(f64, f64)> {
+fn settle(values: &[f64], of_neighbours: f64, minimum: f64) -> Option<(f64, f64)> {
     let (mut lag, mut unsettled) = (1, 0.0);
-    let mut near = lagged_variance(values, lag) + minimum;
+    let mut near = of_neighbours + minimum;
     while lag == 1 || lag * MIN_CORRELATION_TIMES <= values.len() {
         let far = lagged_variance(values, 2 * lag) + minimum;
         let (at_lag, per_row) = (far / near - 1.0, 1.0 / lag as f64);
@@ -88,18 +108,13 @@ fn variance(values: &[f64]) -> f64 {
     values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64
 }
 
-/// The step to which values seem rounded: the least bend that is no rounding error.
-fn resolution(values: &[f64], rounding: f64) -> f64 {
-    let bends = values.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
-    bends.filter(|&bend| bend > rounding).reduce(f64::min).unwrap_or(0.0)
-}
-
 /// The typical block's variance times its excess kurtosis, scaled to a floor.
 fn tails(residuals: &[f64]) -> f64 {
     /// That of Gaussian rows about their running median.
     const USUAL_KURTOSIS: f64 = 4.0;
     const WEIGHT: f64 = 0.75;
-    let size = residuals.len().div_ceil((residuals.len() / TAIL_BLOCK).max(1));
+    let blocks = (residuals.len() / TAIL_BLOCK).max((residuals.len() / MIN_TAIL_BLOCK).clamp(1, 4));
+    let size = residuals.len().div_ceil(blocks);
     let excess = |block: &[f64]| {
         let [squares, fourths] = [2, 4].map(|k| block.iter().map(|r| r.powi(k)).sum::<f64>());
         fourths / squares.max(f64::MIN_POSITIVE) - USUAL_KURTOSIS * squares / block.len() as f64

@@ -7,38 +7,44 @@ use super::noise::clipped_differences;
 use crate::numeric::dot;
 use crate::{Interrupt, Result};
 
+/// A few rows can pass for a step or for a line, so each costs this much more, over the rows.
+const SHORT_CUT_NATS: f64 = 5.0;
+const SHORT_SLOPE_NATS: f64 = 15.0;
+
 /// In nats.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Penalties {
     pub cut: f64,
     pub slope: f64,
+    /// What the price of a cut was divided by.
+    pub sensitivity: f64,
 }
 
 impl Penalties {
-    pub fn new(
-        columns: &[Column],
-        rows: usize,
-        sensitivity: f64,
-        interrupt: &Interrupt<'_>,
-    ) -> Result<Self> {
+    /// For a column that is searched alone, as one of `width`.
+    pub fn alone(rows: usize, width: usize, sensitivity: f64) -> Self {
         // A real parameter takes half of ln n. A cut names a row, a level and a spread, which
         // would make 2 ln n; but rows close to the right one do nearly as well.
-        let slope = log(rows as f64) / 2.0;
-        let alone = 3.5 * slope;
+        let rows = rows.max(1) as f64;
+        let parameter = log(rows) / 2.0;
+        let (cut, slope) = (3.5 * parameter + SHORT_CUT_NATS / rows, parameter + SHORT_SLOPE_NATS / rows);
+        Self { cut: (cut + log(width as f64)) / sensitivity, slope, sensitivity }
+    }
+
+    /// For columns that are all cut at the same rows.
+    pub fn joint(columns: &[Column], sensitivity: f64, interrupt: &Interrupt<'_>) -> Result<Self> {
+        let Self { cut: alone, slope, .. } = Self::alone(columns[0].len(), 1, 1.0);
         // Each further column lets noise gain a nat on average, with a chi-square's tail.
         let copies = copies(columns, interrupt)?;
         let further = (columns.len() as f64 / copies - 1.0).max(0.0);
         let cut = copies * (alone + further + (2.0 * further * alone).sqrt());
-        Ok(Self { cut: cut / sensitivity, slope })
+        Ok(Self { cut: cut / sensitivity, slope, sensitivity })
     }
 }
 
 /// How many times over the columns tell the same thing: 1 if their noise is independent.
 fn copies(columns: &[Column], interrupt: &Interrupt<'_>) -> Result<f64> {
     const SAMPLE: usize = 2000;
-    if columns.len() < 2 {
-        return Ok(1.0);
-    }
     let direction = |column: &Column| {
         let steps = clipped_differences(&column.values, 1, SAMPLE);
         let length = dot(&steps, &steps).sqrt().max(f64::MIN_POSITIVE);

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::column::Column;
 use super::cost::{Coder, Sums};
 use super::search::MIN_SEGMENT_ROWS;
+use super::span::Moments;
 use crate::numeric::prelude::*;
 use crate::numeric::{LANES, Lanes, Tile};
 
@@ -17,8 +18,8 @@ pub(super) struct Starts<'a> {
     coders: Vec<Coder>,
     len: usize,
     groups: Vec<Group>,
-    /// For each group and column: the opening value, and the three [`Sums`].
-    sums: Vec<[Tile; 4]>,
+    /// For each group and column: the opening time and value, and the five [`Sums`].
+    sums: Vec<[Tile; 7]>,
     /// The group that last held the best.
     leader: usize,
 }
@@ -50,27 +51,37 @@ impl<'a> Starts<'a> {
         (group.rows.0[lane], group.before.0[lane], group.totals.0[lane]) =
             (row as f64, before, before);
         for (tiles, column) in self.sums[number * width..].iter_mut().zip(self.columns) {
-            for (tile, value) in tiles.iter_mut().zip([column.opening(row), 0.0, 0.0, 0.0]) {
+            let [time, value] = column.opening(row);
+            // The opening row will be added to every candidate, and is taken back from this one.
+            let own = if row == 0 { [time, value] } else { column.innovation(row) };
+            let (t, v) = (own[0] - time, own[1] - value);
+            for (tile, value) in tiles.iter_mut().zip([time, value, -v, -v * v, -v * t, -t, -t * t]) {
                 tile.0[lane] = value;
             }
         }
         self.len += 1;
     }
 
-    /// Adds a row to every candidate's sums.
+    /// Adds some rows to every candidate's sums.
     #[inline(always)]
-    pub fn extend<S: Simd>(&mut self, simd: S, row: usize) {
-        let groups = &self.groups[..self.len.div_ceil(LANES)];
+    pub fn extend<S: Simd>(&mut self, simd: S, rows: Range<usize>) {
+        let (groups, width) = (self.len.div_ceil(LANES), self.columns.len());
         for (place, column) in self.columns.iter().enumerate() {
-            let innovation = Lanes::splat(simd, column.innovation(row));
-            for (number, group) in groups.iter().enumerate() {
-                let [opening, plain, squared, timed] =
-                    &mut self.sums[number * self.columns.len() + place];
-                let later = Lanes::splat(simd, row as f64) - group.rows.load(simd);
-                let value = innovation - opening.load(simd);
-                plain.store(plain.load(simd) + value);
-                squared.store(squared.load(simd) + value * value);
-                timed.store(timed.load(simd) + value * later);
+            let new = match rows.len() {
+                1 => Moments::point(column.innovation(rows.start), 1.0),
+                _ => Moments::of(rows.clone().map(|row| column.innovation(row))),
+            };
+            let (time, value) = (Lanes::splat(simd, new.time), Lanes::splat(simd, new.value));
+            for number in 0..groups {
+                let [first_time, first_value, values, squares, products, times, time_squares] =
+                    &mut self.sums[number * width + place];
+                let (time, value) = (time - first_time.load(simd), value - first_value.load(simd));
+                let (time_sum, value_sum) = (time * new.weight, value * new.weight);
+                values.store(values.load(simd) + value_sum);
+                squares.store(squares.load(simd) + (value_sum * value + new.squares));
+                products.store(products.load(simd) + (value_sum * time + new.products));
+                times.store(times.load(simd) + time_sum);
+                time_squares.store(time_squares.load(simd) + (time_sum * time + new.time_squares));
             }
         }
     }
@@ -103,13 +114,15 @@ impl<'a> Starts<'a> {
         let (later, before) = (-group.rows.load(simd) + row as f64, group.before.load(simd));
         let mut totals = before;
         for (tiles, coder) in self.sums[number * self.coders.len()..].iter().zip(&self.coders) {
-            let [_, plain, squared, timed] = tiles;
+            let [_, _, values, squares, products, times, time_squares] = tiles;
             let sums = Sums {
-                plain: plain.load(simd),
-                squared: squared.load(simd),
-                timed: timed.load(simd),
+                values: values.load(simd),
+                squares: squares.load(simd),
+                products: products.load(simd),
+                times: times.load(simd),
+                time_squares: time_squares.load(simd),
             };
-            totals += coder.fit(later, sums).nats;
+            totals += coder.nats(later, sums);
         }
         let short = later.simd_lt((MIN_SEGMENT_ROWS - 1) as f64);
         group.totals.store(short.select(before, totals));

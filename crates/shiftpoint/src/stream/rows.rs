@@ -71,6 +71,11 @@ impl<'a> Rows<'a> {
         (!self.clock.is_empty()).then_some(self.clock)
     }
 
+    /// Where a slice begins in the batch that it was taken from.
+    pub(crate) fn start(&self) -> usize {
+        self.start
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.len

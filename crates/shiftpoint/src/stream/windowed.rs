@@ -36,6 +36,11 @@ pub(crate) trait Scorer: Clone + Send + Sync + 'static {
 
     /// The details of a change, from the rows that its score read, which it may overwrite.
     fn describe(&self, rows: &mut Excerpt) -> Vec<f64>;
+
+    /// Whether a peak is only the slope of a change too near an end of the stream to be `scored`.
+    fn lies_outside(&self, _rows: &Excerpt, _scored: &Range<u64>) -> bool {
+        false
+    }
 }
 
 #[derive(Clone)]
@@ -98,12 +103,20 @@ impl<S: Scorer> Windowed<S> {
         peak.position + 1 - self.scorer.span() as u64..peak.position + 1
     }
 
-    fn change(&self, peak: Peak, detected_at: u64, batch: Option<Rows<'_>>) -> Change {
+    /// With no `batch`, the stream has ended.
+    fn change(&self, peak: Peak, detected_at: u64, batch: Option<Rows<'_>>) -> Option<Change> {
         let mut rows = Excerpt::default();
         let kept = self.history.copy(self.rows_read_by(peak), batch, &mut rows);
         assert!(kept, "the history holds the rows of every unsettled peak");
+        let (span, lag) = (self.scorer.span() as u64, self.scorer.lag() as u64);
+        let scored = span - 1 - lag..batch.map_or_else(|| detected_at + 1 - lag, |_| u64::MAX);
+        let is_near_an_end = rows.rows.start < scored.start || rows.rows.end > scored.end;
+        if is_near_an_end && self.scorer.lies_outside(&rows, &scored) {
+            return None;
+        }
         let index = rows.rows.start + self.scorer.locate(&rows) as u64;
-        Change { index, detected_at, score: peak.score, details: self.scorer.describe(&mut rows) }
+        let details = self.scorer.describe(&mut rows);
+        Some(Change { index, detected_at, score: peak.score, details })
     }
 
     /// Takes rows that the scorer has been through.
@@ -113,7 +126,7 @@ impl<S: Scorer> Windowed<S> {
 
         let mut peaks = Vec::new();
         self.picker.feed(scores, |peak, settled_at| peaks.push((peak, settled_at)));
-        changes.extend(peaks.into_iter().map(|(peak, at)| self.change(peak, at, Some(rows))));
+        changes.extend(peaks.into_iter().filter_map(|(peak, at)| self.change(peak, at, Some(rows))));
         self.history.append(rows, self.open_run().map(|peak| self.rows_read_by(peak)));
     }
 
@@ -207,7 +220,7 @@ impl<S: Scorer> Detector for Windowed<S> {
 
     fn finish(&mut self, changes: &mut Vec<Change>) {
         let peak = self.picker.finish();
-        changes.extend(peak.map(|peak| self.change(peak, self.history.end() - 1, None)));
+        changes.extend(peak.and_then(|peak| self.change(peak, self.history.end() - 1, None)));
     }
 
     fn quiet_rows(&self) -> usize {

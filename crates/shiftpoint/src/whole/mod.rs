@@ -4,7 +4,7 @@ mod join;
 
 use serde::{Deserialize, Serialize};
 
-use crate::segmenter::{self, Segmentation, Segmenter};
+use crate::segmenter::{self, Cut, Revision, SegmentOptions, Segmentation};
 use crate::stream::{Groups, IntoRows, NO_TIME};
 use crate::{Interrupt, Result, Rows, shapes};
 
@@ -38,10 +38,11 @@ pub enum Find {
 /// assert_eq!((cuts[0].index, cuts[0].kind), (600, CutKind::Shape));
 /// # Ok::<(), shiftpoint::Error>(())
 /// ```
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Search {
     /// Its `sensitivity` serves for shapes too.
-    pub segmenter: Segmenter,
+    #[serde(flatten)]
+    pub segmenter: SegmentOptions,
     /// Which changes to seek.
     pub find: Find,
 }
@@ -55,33 +56,31 @@ impl Search {
     ) -> Result<Segmentation> {
         let rows = rows.into_rows()?;
         let rows = rows.rows();
-        let mut found = if self.find == Find::Shape {
-            self.segmenter.check(rows)?;
-            Segmentation::default()
-        } else {
-            self.segmenter.segment(rows, interrupt)?
-        };
-        if let Some((columns, share)) = self.shape_search(rows) {
-            let sensitivity = share * self.segmenter.sensitivity;
-            let shapes = shapes::cuts(rows, &columns, sensitivity, interrupt)?;
-            let cuts = join::joined(rows, &found.cuts, &shapes);
-            found.recut(rows, cuts);
-        }
-        Ok(found)
+        self.segment_groups(rows, None, Groups(&[0, rows.len()]), interrupt)
     }
 
-    /// Segments each group of rows alone. Rows are numbered from the start of `rows`.
+    /// Segments each group of rows alone. Rows are numbered from the start of `rows`, and `times`
+    /// are as for [`SegmentOptions::segment`].
     pub fn segment_groups(
         &self,
         rows: Rows<'_>,
+        times: Option<&[f64]>,
         groups: Groups<'_>,
         interrupt: &Interrupt<'_>,
     ) -> Result<Segmentation> {
-        let cost = match self.find {
+        let value_cost = match self.find {
             Find::Auto | Find::Level => segmenter::NANOSECONDS_PER_VALUE,
             Find::Shape => shapes::NANOSECONDS_PER_VALUE,
         };
-        Segmentation::of_groups(rows, groups, cost, &|rows| self.segment(rows, interrupt))
+        let revise = &|rows: Rows<'_>, cuts| self.with_shapes(rows, cuts, interrupt);
+        let revision = Revision { seeks_levels: self.find != Find::Shape, value_cost, revise };
+        self.segmenter.segment_revised(rows, times, groups, revision, interrupt)
+    }
+
+    fn with_shapes(&self, rows: Rows<'_>, cuts: Vec<Cut>, interrupt: &Interrupt<'_>) -> Result<Vec<Cut>> {
+        let Some((columns, share)) = self.shape_search(rows) else { return Ok(cuts) };
+        let shapes = shapes::cuts(rows, &columns, share * self.segmenter.sensitivity, interrupt)?;
+        Ok(join::joined(rows, &cuts, &shapes))
     }
 
     /// The columns in which to seek shapes, if any, and the share of the sensitivity to use.

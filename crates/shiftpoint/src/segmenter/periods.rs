@@ -1,0 +1,70 @@
+//! From the periods that a user means to steps along a timeline, and back.
+
+use super::column::Observed;
+use crate::seasons::{Cycles, Period, Periods, Series, Timeline};
+use crate::{Interrupt, Result, Rows};
+
+const DAY: f64 = 86_400.0;
+/// In seconds: a day, a week and a year.
+const CALENDAR: [f64; 3] = [DAY, 7.0 * DAY, 365.25 * DAY];
+
+/// The timeline that cycles follow, and the periods to try along it.
+pub(super) struct Calendar<'a> {
+    periods: &'a Periods,
+    times: &'a Timeline,
+    /// With its step in seconds.
+    clock: Option<Timeline>,
+}
+
+impl<'a> Calendar<'a> {
+    pub fn new(periods: &'a Periods, rows: Rows<'_>, times: &'a Timeline) -> Self {
+        let wanted = *periods != Periods::Given(Vec::new());
+        let clock = rows.clock().filter(|_| wanted).and_then(|clock| {
+            let first = clock.iter().copied().find(|&time| time != i64::MIN)?;
+            let seconds = |&time: &i64| if time == i64::MIN { f64::NAN } else { time.saturating_sub(first) as f64 / 1e6 };
+            Timeline::of(clock.iter().map(seconds).collect())
+        });
+        Self { periods, times, clock }
+    }
+
+    fn known(&self) -> Vec<(f64, Period)> {
+        let steps = |period| match period {
+            Period::Rows(rows) => Some((rows, period)),
+            Period::Seconds(seconds) => {
+                self.clock.as_ref().map(|clock| (seconds / clock.step, period))
+            }
+        };
+        match self.periods {
+            Periods::Auto => CALENDAR.into_iter().map(Period::Seconds).filter_map(steps).collect(),
+            Periods::Given(periods) => periods.iter().copied().filter_map(steps).collect(),
+        }
+    }
+
+    /// A column's cycles, their periods, and whether only the data suggested the first.
+    pub fn cycles(&self, observed: &Observed, interrupt: &Interrupt<'_>) -> Result<Option<(Cycles, Vec<Period>, bool)>> {
+        let (known, search) = (self.known(), *self.periods == Periods::Auto);
+        let steps: Vec<_> = known.iter().map(|&(steps, _)| steps).collect();
+        let find = |positions: &[f64]| Cycles::find(Series { values: &observed.values, positions }, &steps, search, interrupt);
+        let along = |position: &dyn Fn(usize) -> f64| observed.rows.iter().map(|&row| position(row as usize)).collect::<Vec<_>>();
+        let mut found = match &self.clock {
+            Some(clock) => find(&along(&|row| clock.positions[row]))?,
+            None => find(&observed.times)?,
+        };
+        // Five rows of working days are a week, though five steps of a day are not.
+        let in_rows = !search && !known.is_empty() && known.iter().all(|(_, period)| matches!(period, Period::Rows(_)));
+        if found.is_none() && in_rows && self.times.positions.last() != Some(&(self.times.positions.len() as f64 - 1.0)) {
+            found = find(&along(&|row| row as f64))?;
+        }
+        let named = |&own: &f64| match (known.iter().find(|&&(steps, _)| steps == own), &self.clock) {
+            (Some(&(_, period)), _) => period,
+            (None, Some(clock)) => Period::Seconds(own * clock.step),
+            (None, None) => Period::Rows(own),
+        };
+        Ok(found.map(|cycles| {
+            let periods = cycles.periods.iter().map(named).collect();
+            let guessed = !cycles.periods.iter().any(|period| steps.contains(period));
+            (cycles, periods, guessed)
+        }))
+    }
+}
+
