@@ -12,7 +12,10 @@ POINTS = CELL = 16
 def links(x, width):
     """Each node's three neighbours, as nodes."""
     step = max(width // 32, 1)
-    shapes = sliding_window_view(x, width)[::step].reshape(-1, POINTS, width // POINTS).mean(2)
+    numbers = np.arange((len(x) - width) // step + 1)
+    offsets = (numbers * 0x9E3779B9 % 2**32 * step) >> 32
+    rows = np.minimum(numbers * step + offsets, len(x) - width)
+    shapes = sliding_window_view(x, width)[rows].reshape(-1, POINTS, width // POINTS).mean(2)
     shapes -= shapes.mean(1, keepdims=True)
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
     stride, starts = width // step // 4, np.arange(len(shapes))
@@ -50,4 +53,4 @@ def best_cut(x, sensitivity=1.0):
     rows = np.arange(4, len(x), 4)
     widths = [16 << doublings for doublings in range(9) if 128 << doublings <= len(x)]
     total = sum(np.interp(rows, *savings(x, width)) for width in widths)
-    return rows[total.argmax()], total.max() - max(np.log(len(x) / 300), 2) / sensitivity
+    return rows[total.argmax()], total.max() - max(np.log(len(x) / 400), 2) / sensitivity

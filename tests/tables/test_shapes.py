@@ -52,6 +52,11 @@ def test_any_period_and_patterns_that_return(period):
     assert_near(shapes(wave.values), wave.changes, max(period // 3, 8))
 
 
+def test_a_short_cycle_whose_phase_wanders_is_one_pattern():
+    wave = sp.datasets.changing_shape(5000, segments=4, period=20)
+    assert_near(shapes(wave.values), wave.changes)
+
+
 def test_two_patterns_that_take_turns():
     turn = np.arange(12_000) // 600 % 2
     x = np.where(turn, sine(12_000, 31, 0.1), sine(12_000, 20, 0.1))
@@ -172,6 +177,32 @@ def test_one_event_is_one_cut():
     assert_near(result, WAVE.changes)
     assert result.changes["kind"].to_list() == ["level", "shape"]
     assert result.segments["start"].to_list() == [0, *result.points]
+
+
+def pulse(beats, period, echo, seed=0):
+    """Uneven beats, each a spike and then a slow wave of height `echo`."""
+    lengths = rng(seed).normal(period, 0.03 * period, beats).astype(int)
+    turn = np.concatenate([np.arange(length) / length for length in lengths])
+    clean = np.exp(-(((turn - 0.4) / 0.015) ** 2)) + echo * np.exp(-(((turn - 0.7) / 0.07) ** 2))
+    return rng(seed).normal(clean, 0.02)
+
+
+def test_the_default_does_not_cut_at_each_slow_beat():
+    upright, inverted = pulse(20, 400, 0.3), pulse(20, 400, -0.3, seed=1)
+    assert_near(sp.detect(np.r_[upright, inverted]), [len(upright)], 400)
+
+
+def test_a_step_among_slow_beats_is_kept():
+    x = pulse(30, 400, 0.3)
+    result = sp.detect(x + (np.arange(len(x)) >= 6000))
+    assert_near(result, [6000], 100)
+    assert result.changes["kind"].to_list() == ["level"]
+
+
+def test_a_level_that_goes_up_and_down_keeps_its_cuts():
+    lengths = rng(0).integers(170, 230, 30)
+    x = rng(0).normal(np.repeat(np.arange(30) % 2 * 4, lengths))
+    assert_near(sp.detect(x), lengths.cumsum()[:-1])
 
 
 def test_the_command_line(cli, tmp_path):

@@ -179,3 +179,52 @@ fn products<S: Simd>(
     }
     sums
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Rows;
+    use crate::testing::seeded;
+
+    /// The best of each cell within `cells`, and of those the best few.
+    fn plain_lags(all: &Subsequences, own: usize, cells: std::ops::Range<usize>) -> Vec<i16> {
+        let vector = |at: usize| all.cell(at / CELL).iter().map(move |point| point[at % CELL]);
+        let link = |other: usize| {
+            let likeness = vector(own).zip(vector(other)).fold(0.0, |sum, (a, b)| sum + a * b);
+            (likeness, other.wrapping_sub(own) as f32)
+        };
+        let is_apart = |&other: &usize| other < all.len && other.abs_diff(own) >= all.per_width;
+        let order = |a: &(f32, f32), b: &(f32, f32)| b.0.total_cmp(&a.0);
+        let best = |cell| (cell * CELL..(cell + 1) * CELL).filter(is_apart).map(link).min_by(order);
+        let mut links: Vec<_> = cells.filter_map(best).collect();
+        links.sort_by(order);
+        let stride = (all.per_width / NODES_PER_WIDTH) as f32;
+        links.iter().take(NEIGHBOURS).map(|link| (link.1 / stride) as i16).collect()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(12))]
+
+        #[test]
+        fn links_hold_the_nearest_neighbours_on_each_side(
+            values in vec(-9.0..9.0f64, 300..500),
+            doublings in 0..3usize,
+        ) {
+            let (signal, width) = (Signal::new(Rows::column(&values), &[0]).unwrap(), 16 << doublings);
+            let graph = Graph::new(&signal, width, &Interrupt::never()).unwrap();
+            let mut all = Subsequences::new(&signal, width, usize::MAX);
+            all.advance(all.cells());
+            for (node, own) in (0..all.len).step_by(all.per_width / NODES_PER_WIDTH).enumerate() {
+                let first = |keep: fn(&i16) -> bool| -> Vec<_> {
+                    graph.lags(node).iter().copied().filter(keep).take(NEIGHBOURS).collect()
+                };
+                prop_assert_eq!(first(|_| true), plain_lags(&all, own, 0..all.cells()));
+                prop_assert_eq!(first(|&lag| lag < 0), plain_lags(&all, own, 0..own / CELL));
+                prop_assert_eq!(first(|&lag| lag > 0), plain_lags(&all, own, own / CELL..all.cells()));
+            }
+        }
+    }
+}

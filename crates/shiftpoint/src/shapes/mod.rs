@@ -19,7 +19,7 @@ use crate::{Interrupt, Result, Rows};
 
 /// A cut costs the logarithm of the series' length in units of this many rows, and no less than
 /// `MIN_PRICE` nats. `benches/accuracy/shapes.py` shows the plateau that they lie on.
-const ROWS_PER_PLACE: f64 = 300.0;
+const ROWS_PER_PLACE: f64 = 400.0;
 const MIN_PRICE: f64 = 2.0;
 pub(crate) const NANOSECONDS_PER_VALUE: f64 = 4000.0;
 

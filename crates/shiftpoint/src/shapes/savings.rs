@@ -142,3 +142,43 @@ fn divergences(mut crossing: Vec<f64>, mut chance: Vec<f64>, mut links: Vec<f64>
     crossing.truncate(cuts);
     crossing
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn share_crossing(links: impl Iterator<Item = (usize, usize)>, cut: usize) -> f64 {
+        let crosses: Vec<_> = links.map(|(from, to)| (from < cut) != (to < cut)).collect();
+        crosses.iter().filter(|&&crosses| crosses).count() as f64 / crosses.len() as f64
+    }
+
+    proptest! {
+        #![proptest_config(seeded(30))]
+
+        #[test]
+        fn moved_links_match_a_count(mut by_length in vec(0.0..3.0f64, 12..50)) {
+            by_length[0] = 0.0;
+            let count = by_length.len();
+            for (cut, found) in crossing_if_moved(&by_length, count).into_iter().enumerate() {
+                let places = |length| (0..count - length).map(move |from| (from, from + length));
+                let each = (1..count).map(|at| by_length[at] * share_crossing(places(at), cut));
+                prop_assert!((found - each.sum::<f64>()).abs() < 1e-9);
+            }
+        }
+
+        #[test]
+        fn random_links_match_a_count(count in 12..50usize, horizon in 5..60usize) {
+            for (cut, found) in crossing_if_random(count, horizon).enumerate() {
+                let each = (0..count).map(|from| {
+                    let in_reach = |to: &usize| (NODES_PER_WIDTH..=horizon).contains(&to.abs_diff(from));
+                    share_crossing((0..count).filter(in_reach).map(|to| (from, to)), cut)
+                });
+                prop_assert!((found - each.sum::<f64>()).abs() < 1e-9);
+            }
+        }
+    }
+}

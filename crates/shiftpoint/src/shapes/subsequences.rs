@@ -17,13 +17,18 @@ const MIN_NORM: f64 = 1e-6;
 /// each tie between exact repeats, and links would look local.
 const JITTER: f32 = 0.004;
 
+/// Multiples of the golden ratio, in 32 bits, spread evenly over any stretch.
+const GOLDEN: u32 = 0x9e37_79b9;
+
 /// One point of each subsequence in a cell.
 pub(super) type Point = [f32; CELL];
 
 /// The latest cells of subsequences, each column of each with mean 0 and norm 1.
 pub(super) struct Subsequences {
-    /// For each column, the mean of `width / POINTS` rows from each start.
+    /// For each column, the mean of `width / POINTS` rows from each row.
     means: Vec<Vec<f64>>,
+    width: usize,
+    last_start: usize,
     /// A ring of cells, each with `POINTS` points for every column.
     ring: Vec<Point>,
     cells_made: usize,
@@ -37,16 +42,16 @@ impl Subsequences {
     /// Keeps the last `capacity` cells. The width is a power of two, and fits in the signal.
     pub fn new(signal: &Signal, width: usize, capacity: usize) -> Self {
         let per_width = width.min(MAX_STARTS_PER_WIDTH);
-        let (step, spacing) = (width / per_width, per_width / POINTS);
-        let means_of = |values: &Vec<f64>| -> Vec<f64> {
-            let sums: Vec<f64> = values.chunks_exact(step).map(|run| run.iter().sum()).collect();
-            let rows = (step * spacing) as f64;
-            sums.windows(spacing).map(|run| run.iter().sum::<f64>() / rows).collect()
-        };
-        let len = (signal.len() - width) / step + 1;
+        let len = (signal.len() - width) / (width / per_width) + 1;
         let points = capacity.min(len.div_ceil(CELL)) * POINTS * signal.columns.len();
         Self {
-            means: signal.columns.iter().map(means_of).collect(),
+            means: signal
+                .columns
+                .iter()
+                .map(|values| running_means(values, width / POINTS))
+                .collect(),
+            width,
+            last_start: signal.len() - width,
             ring: vec![[0.0; CELL]; points],
             cells_made: 0,
             random: Pcg64Mcg::seed_from_u64(width as u64),
@@ -70,18 +75,24 @@ impl Subsequences {
         cell * POINTS * self.means.len() % self.ring.len()
     }
 
+    /// The first row of a subsequence; past the last, that of the last. Starts on an even grid
+    /// could meet a short cycle at one phase for a long time, which would pass for a pattern.
+    #[inline(always)]
+    fn start(&self, number: usize) -> usize {
+        let step = self.width / self.per_width;
+        let offset = (u64::from((number as u32).wrapping_mul(GOLDEN)) * step as u64) >> 32;
+        (number * step + offset as usize).min(self.last_start)
+    }
+
     /// Makes the cells before `end`.
     #[inline(always)]
     pub fn advance(&mut self, end: usize) {
-        let spacing = self.per_width / POINTS;
         for cell in self.cells_made..end {
+            let starts = std::array::from_fn(|lane| self.start(cell * CELL + lane));
             let slot = self.slot(cell);
             let (columns, _) = self.ring[slot..].as_chunks_mut::<POINTS>();
             for (means, out) in self.means.iter().zip(columns) {
-                // The last cell is padded with subsequences that nothing links to.
-                let mut run = [0.0; CELL + MAX_STARTS_PER_WIDTH];
-                run.iter_mut().zip(&means[cell * CELL..]).for_each(|(to, &from)| *to = from);
-                standardize(&run, spacing, out);
+                standardize(means, &starts, self.width / POINTS, out);
                 jitter(out, &mut self.random);
             }
             self.cells_made += 1;
@@ -89,14 +100,24 @@ impl Subsequences {
     }
 }
 
+/// By doubling. Nothing is subtracted out, so a wild value leaves no trace beyond its own runs.
+fn running_means(values: &[f64], rows: usize) -> Vec<f64> {
+    let mut means = values.to_vec();
+    for half in (0..rows.ilog2()).map(|doublings| 1 << doublings) {
+        for row in 0..means.len() - half {
+            means[row] = 0.5 * (means[row] + means[row + half]);
+        }
+    }
+    means
+}
+
 /// A flat subsequence becomes a constant vector, which is like no other but its own kind.
 #[inline(always)]
-fn standardize(means: &[f64], spacing: usize, out: &mut [Point; POINTS]) {
+fn standardize(means: &[f64], starts: &[usize; CELL], spacing: usize, out: &mut [Point; POINTS]) {
     let (mut points, mut mean, mut squares) = ([[0.0; CELL]; POINTS], [0.0; CELL], [0.0; CELL]);
     for (at, point) in points.iter_mut().enumerate() {
-        let values = &means[at * spacing..][..CELL];
         for lane in 0..CELL {
-            point[lane] = values[lane] - means[lane];
+            point[lane] = means[starts[lane] + at * spacing] - means[starts[lane]];
             mean[lane] += point[lane] / POINTS as f64;
         }
     }

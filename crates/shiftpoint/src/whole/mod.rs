@@ -1,5 +1,6 @@
 //! All changes of a whole series: the segmenter's, those of shape, or both.
 
+mod beats;
 mod join;
 
 use serde::{Deserialize, Serialize};
