@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from shiftpoint import __version__
 from shiftpoint._cli import bags, compress, decompress, demo, detect
+from shiftpoint._cli.help import SUMMARIES, CommandParser
 from shiftpoint._cli.output import note
 from shiftpoint._cli.watch import command as watch
 from shiftpoint._core.errors import FileError, MissingExtraError, OptionError, ShiftpointError
@@ -42,11 +43,14 @@ def _parser() -> argparse.ArgumentParser:
         "2 wrong options; 3 a file or an extra is out of reach; 130 interrupted",
     )
     parser.add_argument("--version", action="version", version=f"shiftpoint {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=CommandParser
+    )
     for name, command in _COMMANDS.items():
-        summary = command.__doc__
-        # An abbreviation that works today could become ambiguous with the next flag.
-        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        purpose = command.__doc__
+        sub = commands.add_parser(
+            name, help=purpose, description=purpose, summary=SUMMARIES.get(name)
+        )
         command.add_arguments(sub)
         sub.set_defaults(run=command.run)
     return parser

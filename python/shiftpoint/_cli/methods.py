@@ -25,7 +25,8 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _detectors() -> dict[str, type[Detector]]:
+def detectors() -> dict[str, type[Detector]]:
+    """What `--method` may name."""
     return {name: kind for name, kind in METHODS.items() if kind is not MCD}
 
 
@@ -70,7 +71,7 @@ def _users(search: Search) -> dict[str, dict[str, Option]]:
     for name, option in ({} if search is None else options_of(search)).items():
         if name in _SHARED:
             users[name][_SEARCH] = option
-    for method, kind in _detectors().items():
+    for method, kind in detectors().items():
         for name, option in options_of(kind.__init__).items():
             users[name][method] = option
     return users
@@ -96,7 +97,7 @@ def add_method_arguments(
     """Add `--method` with the options of every method, and `--metachanges` with its own."""
     group = parser.add_argument_group("method")
     group.add_argument(
-        "--method", choices=list(_detectors()), help=f"a streaming detector (default: {default})"
+        "--method", choices=list(detectors()), help=f"a streaming detector (default: {default})"
     )
     for name, options in _users(search).items():
         meanings = defaultdict(list)
