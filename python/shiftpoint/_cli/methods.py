@@ -55,7 +55,7 @@ def _add_flag(group: argparse._ArgumentGroup, name: str, options: list[Option], 
     settings: dict[str, Any] = {"help": text}
     if choices := dict.fromkeys(word for option in options for word in option.choices):
         settings["choices"] = list(choices)
-    elif form := FORMS.get(options[0].kind):
+    elif form := next((FORMS[option.kind] for option in options if option.kind in FORMS), None):
         settings |= {"type": _parser(form.parse), "metavar": name.split("_")[-1].upper()}
     elif options[0].kind is bool:
         settings["action"] = argparse.BooleanOptionalAction

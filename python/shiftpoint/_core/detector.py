@@ -25,6 +25,8 @@ class BaseDetector(Saveable):
 
     __slots__ = ()
     _method: ClassVar[str]
+    _revision: ClassVar[int] = 0
+    """Raised when a method's results change. What was saved carries on with the one that it had."""
 
     if TYPE_CHECKING:
 
@@ -44,7 +46,19 @@ class BaseDetector(Saveable):
         values = all_checked(_CLASSES[self._method].__init__, arguments)
         if wrapped is not None:
             values["detector"] = json.loads(wrapped._options())
-        self._open(json.dumps({self._method: values}))
+        if self._revision:
+            values["revision"] = self._revision
+        self._open(json.dumps({self._method: self._to_core(values)}))
+
+    @staticmethod
+    def _to_core(values: dict[str, Any]) -> dict[str, Any]:
+        """Checked options as the core's fields, where those differ."""
+        return values
+
+    @staticmethod
+    def _from_core(fields: dict[str, Any]) -> dict[str, Any]:
+        """The inverse of `_to_core`."""
+        return fields
 
     def clone(self) -> Self:
         """A detector with the same options and no history."""
@@ -59,7 +73,8 @@ class BaseDetector(Saveable):
     @property
     def options(self) -> dict[str, Any]:
         """The arguments that make a detector like this one."""
-        stored = json.loads(self._options())[self._method]
+        stored = self._from_core(json.loads(self._options())[self._method])
+        stored.pop("revision", None)
         values = from_core(_CLASSES[self._method].__init__, stored)
         if "detector" in values:
             values["detector"] = _from_options(values["detector"])

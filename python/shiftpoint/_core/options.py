@@ -8,13 +8,16 @@ import numbers
 import operator
 import types
 import typing
-from collections.abc import Callable, Iterable
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from shiftpoint._core import shared_options as shared
 from shiftpoint._core.errors import OptionError, OptionTypeError
+
+Wholes: TypeAlias = int | Sequence[int]
+"""One whole number, or several."""
 
 
 class Option(NamedTuple):
@@ -48,8 +51,28 @@ def _without_none(annotation: Any) -> Any:
     return functools.reduce(operator.or_, kinds)
 
 
+def _wholes(name: str, value: Any) -> list[int]:
+    is_array = isinstance(value, np.ndarray) and value.ndim == 1
+    several = value if is_array or isinstance(value, list | tuple | range) else [value]
+    if not 0 < len(several[:101]) <= 100:
+        raise OptionError(f"{name} must be a whole number or a few of them, not {value!r:.40}")
+    return [whole(name, one) for one in several]
+
+
+def _one_or_several(values: list[int]) -> Wholes:
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def _parse_wholes(text: str) -> Wholes:
+    try:
+        return _one_or_several([int(part) for part in text.split(",")])
+    except ValueError:
+        raise OptionError("give a whole number, or several such as 3,10") from None
+
+
 _PERIOD = _without_none(shared.Period)
 FORMS = {
+    Wholes: Form(_wholes, _one_or_several, _parse_wholes),
     _PERIOD: Form(shared.period_to_core, shared.period_from_core, shared.parse_period),
     shared.MinSize: Form(shared.min_size_to_core, shared.min_size_from_core, shared.parse_min_size),
 }

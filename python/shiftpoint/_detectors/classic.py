@@ -118,6 +118,7 @@ class ChangeFinder(Detector, method="changefinder"):
     """
 
     __slots__ = ()
+    _revision = 1
 
     def __init__(
         self,

@@ -1,14 +1,31 @@
 """Changes by direct estimation of density ratios (Liu, Yamada, Collier and Sugiyama, 2013)."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from shiftpoint._core.detector import Detector
+from shiftpoint._core.options import Wholes
 
 Tuning: TypeAlias = Literal["median", "cv"]
 Direction: TypeAlias = Literal["forward", "backward", "both"]
 
 
-class RuLSIF(Detector, method="rulsif"):
+class _RatioDetector(Detector):
+    """The core keeps the first `length` apart from the others, as version 0.1 saved it."""
+
+    __slots__ = ()
+
+    @staticmethod
+    def _to_core(values: dict[str, Any]) -> dict[str, Any]:
+        first, *others = values["length"]
+        return values | {"length": first, "other_lengths": others}
+
+    @staticmethod
+    def _from_core(fields: dict[str, Any]) -> dict[str, Any]:
+        others = fields.pop("other_lengths")
+        return fields | {"length": [fields["length"], *others]}
+
+
+class RuLSIF(_RatioDetector, method="rulsif"):
     """Finds changes of any kind, by the relative Pearson divergence between neighbouring windows.
 
     It assumes no model, and compares short subsequences, so it also sees changes of rhythm and
@@ -16,7 +33,10 @@ class RuLSIF(Detector, method="rulsif"):
 
     Args:
         window: Subsequences on each side of a change (n).
-        length: Rows in a subsequence (k).
+        length: Rows in a subsequence (k), or up to eight such numbers, whose scores are averaged.
+        centers: How many of a window's subsequences are centres of kernels; all if not given.
+            Fewer make a long window much faster.
+        smoothing: Rows around each whose scores are averaged, which steadies the peaks.
         alpha: The numerator's share in the mixture that it is divided by, from 0 to below 1.
         tuning: How to choose what is not given. "median" takes a `sigma` of 0.35 median distances
             and a `ridge` of 0.01; "cv" cross-validates at every row, as the paper does.
@@ -41,7 +61,9 @@ class RuLSIF(Detector, method="rulsif"):
         self,
         *,
         window: int = 50,
-        length: int = 10,
+        length: Wholes = 10,
+        centers: int | None = None,
+        smoothing: int = 1,
         alpha: float = 0.1,
         tuning: Tuning = "median",
         sigma: float | None = None,
@@ -55,12 +77,15 @@ class RuLSIF(Detector, method="rulsif"):
         self._configure(locals())
 
 
-class ULSIF(Detector, method="ulsif"):
+class ULSIF(_RatioDetector, method="ulsif"):
     """Finds changes by the Pearson divergence between neighbouring windows: `RuLSIF` at alpha 0.
 
     Args:
         window: Subsequences on each side of a change (n).
-        length: Rows in a subsequence (k).
+        length: Rows in a subsequence (k), or up to eight such numbers, whose scores are averaged.
+        centers: How many of a window's subsequences are centres of kernels; all if not given.
+            Fewer make a long window much faster.
+        smoothing: Rows around each whose scores are averaged, which steadies the peaks.
         tuning: How to choose what is not given. "median" takes a `sigma` of 0.35 median distances
             and a `ridge` of 0.01; "cv" cross-validates at every row, as the paper does.
         sigma: The kernel's width, in standard deviations if `standardize` is set.
@@ -84,7 +109,9 @@ class ULSIF(Detector, method="ulsif"):
         self,
         *,
         window: int = 50,
-        length: int = 10,
+        length: Wholes = 10,
+        centers: int | None = None,
+        smoothing: int = 1,
         tuning: Tuning = "median",
         sigma: float | None = None,
         ridge: float | None = None,
@@ -97,12 +124,15 @@ class ULSIF(Detector, method="ulsif"):
         self._configure(locals())
 
 
-class KLIEP(Detector, method="kliep"):
+class KLIEP(_RatioDetector, method="kliep"):
     """Finds changes by the Kullback-Leibler divergence between neighbouring windows.
 
     Args:
         window: Subsequences on each side of a change (n).
-        length: Rows in a subsequence (k).
+        length: Rows in a subsequence (k), or up to eight such numbers, whose scores are averaged.
+        centers: How many of a window's subsequences are centres of kernels; all if not given.
+            Fewer make a long window much faster.
+        smoothing: Rows around each whose scores are averaged, which steadies the peaks.
         tuning: How to choose what is not given. "median" takes a `sigma` of 0.25 median distances;
             "cv" cross-validates it at every row, as the paper does.
         sigma: The kernel's width, in standard deviations if `standardize` is set.
@@ -125,7 +155,9 @@ class KLIEP(Detector, method="kliep"):
         self,
         *,
         window: int = 50,
-        length: int = 10,
+        length: Wholes = 10,
+        centers: int | None = None,
+        smoothing: int = 1,
         tuning: Tuning = "median",
         sigma: float | None = None,
         direction: Direction = "both",

@@ -80,7 +80,7 @@ class OneClassSVM(Detector, method="oneclasssvm"):
         length: Rows in a subsequence (k).
         outlier_share: The most of a side that its machine may leave outside (nu).
         sigma: The Gaussian kernel's width, in the data's units. If not given, columns are
-            standardised around each row, and it is the median distance between subsequences.
+            standardised around each row, and it is 0.35 median distances between subsequences.
         threshold: The score that a change must exceed. If not given, it is one that independent
             noise passes about once in 100,000 rows, with `sigma` not given either.
         threads: The most threads that a large batch may use; all cores if not given.
@@ -91,6 +91,7 @@ class OneClassSVM(Detector, method="oneclasssvm"):
     """
 
     __slots__ = ()
+    _revision = 1
 
     def __init__(
         self,

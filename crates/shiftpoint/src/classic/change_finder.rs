@@ -14,8 +14,9 @@ use crate::{Change, Error, Result, Rows};
 const DEFAULT_MAX_ORDER: usize = 4;
 /// Each stage learns from this many rows before its losses are used.
 const WARM_UP_ROWS: usize = 30;
-/// The floor on the second stage's variance, as a share of about what Gaussian noise gives it.
-const MIN_LOSS_VARIANCE: f64 = 0.1;
+/// How many times `smoothing` a row waits to be learnt. A model that learns at once has taken in
+/// a small step before the two averages have gathered its losses.
+const DELAY: usize = 3;
 
 /// Scores one column by how badly an autoregression predicts the smoothed losses of another.
 #[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
@@ -31,14 +32,28 @@ pub struct ChangeFinder {
     /// Rows over which each stage's losses are averaged (T).
     #[default(5)]
     pub smoothing: usize,
-    /// The score that a change must exceed.
+    /// The score that a change must exceed. `benches/tuning/change_finder.py` checks the default.
     #[default(15.0)]
     pub threshold: f64,
+    /// 1, or 0 for the method of version 0.1, whose models learn from each row at once. Options
+    /// that were saved without it have 0.
+    #[default(1)]
+    #[serde(default)]
+    pub revision: u8,
 }
 
 impl ChangeFinder {
     fn lags(&self) -> usize {
         self.order.or(self.max_order).unwrap_or(DEFAULT_MAX_ORDER)
+    }
+
+    fn delay(&self) -> usize {
+        if self.revision > 0 { DELAY * self.smoothing } else { 0 }
+    }
+
+    /// The floor on the second stage's variance: about what Gaussian noise gives it.
+    fn min_loss_variance(&self) -> f64 {
+        (if self.revision > 0 { 1.0 } else { 0.1 }) / self.smoothing.pow(2) as f64
     }
 
     /// One change echoes through both smoothings, and its scores make one peak within this many.
@@ -49,6 +64,7 @@ impl ChangeFinder {
 
 impl Method for ChangeFinder {
     fn validate(&self) -> Result<()> {
+        require_between("revision", self.revision, 0, 1)?;
         require_between("discount", self.discount, 1e-9, 0.5)?;
         require(self.order.is_none() || self.max_order.is_none(), || {
             "max_order limits the choice of an order; give one of the two, not both".into()
@@ -63,7 +79,12 @@ impl Method for ChangeFinder {
         require_one_column("ChangeFinder", width)?;
         let stage = Stage { model: Sdar::new(self.lags()), losses: vec![0.0; self.smoothing] };
         Ok(Box::new(TwoStages {
-            learning: Hyperparameters::new(self.discount, self.lags(), self.order.is_none()),
+            learning: Hyperparameters::new(
+                self.discount,
+                self.lags(),
+                self.order.is_none(),
+                self.delay(),
+            ),
             picker: PeakPicker::new(PeakRule::Within(self.radius()), self.threshold),
             state: State {
                 first: stage.clone(),
@@ -157,27 +178,45 @@ impl TwoStages {
         };
         surprises.push(miss.surprise);
         let smoothed = first.smooth(miss.loss);
-        let warm_up = (WARM_UP_ROWS + self.options.smoothing) as u64;
+        let warm_up = (WARM_UP_ROWS + self.options.delay() + self.options.smoothing) as u64;
         if self.rows_seen < warm_up {
             return f64::NAN;
         }
-        let min_variance = MIN_LOSS_VARIANCE / self.options.smoothing.pow(2) as f64;
+        let min_variance = self.options.min_loss_variance();
         let loss = second.model.observe(smoothed, min_variance, &mut self.learning).loss;
         let score = second.smooth(loss);
         if self.rows_seen < 2 * warm_up { f64::NAN } else { score }
     }
 
-    /// Smoothing delays the peak, so the change is put at the worst predicted row that led to it.
+    /// Smoothing delays the peak, so the change is sought among the rows that led to it.
     fn change(&self, peak: Peak, detected_at: u64) -> Change {
         let oldest = self.rows_seen - self.state.surprises.len() as u64;
         let start = peak.position.saturating_sub(self.options.radius() as u64).max(oldest);
         let surprises =
             &self.state.surprises[(start - oldest) as usize..=(peak.position - oldest) as usize];
-        // Capped surprises differ by rounding alone, and the first of them is the change.
-        let worst = first_above(surprises, maximum(surprises) * (1.0 - 1e-9));
-        let index = worst.map_or(peak.position, |at| start + at as u64);
+        let found = if self.options.revision > 0 { rise(surprises) } else { worst(surprises) };
+        let index = found.map_or(peak.position, |at| start + at as u64);
         Change { index, detected_at, score: peak.score, details: Vec::new() }
     }
+}
+
+/// The likeliest start of a rise in the errors' variance that lasts to the end.
+fn rise(surprises: &[f64]) -> Option<usize> {
+    let (mut sum, mut best, mut best_gain) = (0.0, None, 0.0);
+    for (at, surprise) in surprises.iter().enumerate().rev() {
+        sum += surprise;
+        let rows = (surprises.len() - at) as f64;
+        let gain = sum - rows * (1.0 + libm::log(sum / rows));
+        if sum > rows && gain > best_gain {
+            (best, best_gain) = (Some(at), gain);
+        }
+    }
+    best
+}
+
+/// The worst predicted row. Capped surprises differ by rounding alone, and the first is taken.
+fn worst(surprises: &[f64]) -> Option<usize> {
+    first_above(surprises, maximum(surprises) * (1.0 - 1e-9))
 }
 
 impl Detector for TwoStages {
@@ -211,7 +250,7 @@ impl Detector for TwoStages {
         let state: State = saved::decode(saved)?;
         let kept = rows_seen.min(2 * self.options.radius() as u64);
         let fits = |stage: &Stage| {
-            stage.model.fits(self.options.lags(), rows_seen)
+            stage.model.fits(self.options.lags(), self.options.delay(), rows_seen)
                 && stage.losses.len() == self.options.smoothing
         };
         if !(fits(&state.first) && fits(&state.second))

@@ -1,5 +1,6 @@
 //! Sequentially discounted autoregression: one stage of `ChangeFinder`.
 
+use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use libm::{log, pow};
@@ -10,6 +11,7 @@ use crate::numeric::saturate;
 pub(super) const MAX_ORDER: usize = 32;
 /// A value counts as at most this many deviations from its prediction, so none blinds the model.
 const MAX_DEVIATIONS: f64 = 20.0;
+const MAX_SURPRISE: f64 = MAX_DEVIATIONS * MAX_DEVIATIONS;
 const MIN_VARIANCE: f64 = 1e-290;
 
 /// How both stages learn.
@@ -18,24 +20,28 @@ pub(super) struct Hyperparameters {
     discount: f64,
     /// If the order is chosen, the factor by which one more lag must shrink the error.
     lag_price: Option<f64>,
+    /// How many rows a value waits before a model learns from it.
+    delay: usize,
     /// The coefficients of Levinson's recursion; nothing in them outlives a row.
     coefficients: Vec<f64>,
+    /// Those of the order that was chosen.
+    chosen: Vec<f64>,
 }
 
 impl Hyperparameters {
     /// With `choose`, each row takes the order up to `order` that has the least BIC.
-    pub fn new(discount: f64, order: usize, choose: bool) -> Self {
+    pub fn new(discount: f64, order: usize, choose: bool, delay: usize) -> Self {
         // `n ln(error) + order ln(n)` is least where `error * n^(order / n)` is.
         let rows = (2.0 - discount) / discount;
         let lag_price = choose.then(|| pow(rows, rows.recip()));
-        Self { discount, lag_price, coefficients: vec![0.0; order] }
+        Self { discount, lag_price, delay, coefficients: vec![0.0; order], chosen: Vec::new() }
     }
 
-    /// The next deviation from the mean, by the Yule-Walker equations.
-    fn predict(&mut self, model: &Sdar) -> f64 {
-        let (covariances, lags) = (&model.covariances, &model.lags);
+    /// The coefficients that solve the Yule-Walker equations.
+    fn solve(&mut self, covariances: &[f64]) -> &[f64] {
         let (mut error, mut price) = (covariances[0], 1.0);
-        let (mut prediction, mut min_cost) = (0.0, error);
+        let mut min_cost = error;
+        self.chosen.clear();
         for order in 1..=self.coefficients.len() {
             let (known, next) = self.coefficients[..order].split_at_mut(order - 1);
             let explained = known.iter().zip(covariances[1..order].iter().rev());
@@ -56,11 +62,10 @@ impl Hyperparameters {
             price *= self.lag_price.unwrap_or(1.0);
             if error * price < min_cost || self.lag_price.is_none() {
                 min_cost = error * price;
-                let terms = self.coefficients[..order].iter().zip(lags);
-                prediction = terms.map(|(a, lag)| a * (lag - model.mean)).sum();
+                self.coefficients[..order].clone_into(&mut self.chosen);
             }
         }
-        prediction
+        &self.chosen
     }
 }
 
@@ -79,8 +84,11 @@ pub(super) struct Sdar {
     mean: f64,
     /// From lag 0.
     covariances: Vec<f64>,
-    /// The last values, newest first.
+    /// The last values that it has learnt from, newest first.
     lags: Vec<f64>,
+    /// The values since, newest first.
+    #[serde(default)]
+    waiting: VecDeque<f64>,
     /// Of the errors of prediction. It is zero for as long as all values have been equal.
     variance: f64,
     /// Losses are relative to this log variance, which gives a flat start a loss free of units.
@@ -90,51 +98,76 @@ pub(super) struct Sdar {
 impl Sdar {
     pub fn new(order: usize) -> Self {
         let (covariances, lags) = (vec![0.0; order + 1], vec![0.0; order]);
-        Self { rows: 0, mean: 0.0, covariances, lags, variance: 0.0, log_unit: 0.0 }
+        let waiting = VecDeque::new();
+        Self { rows: 0, mean: 0.0, covariances, lags, waiting, variance: 0.0, log_unit: 0.0 }
     }
 
-    pub fn fits(&self, order: usize, rows_seen: u64) -> bool {
+    pub fn fits(&self, order: usize, delay: usize, rows_seen: u64) -> bool {
         let numbers = [self.mean, self.variance, self.log_unit];
         (self.covariances.len(), self.lags.len()) == (order + 1, order)
             && self.rows <= rows_seen
+            && self.waiting.len() <= delay
+            && self.waiting.iter().all(|&value| value == saturate(value))
             && self.variance >= 0.0
             && numbers.iter().chain(&self.covariances).chain(&self.lags).all(|x| x.is_finite())
     }
 
-    /// Scores a value by the model so far, and then learns from it.
+    /// Scores a value by the model so far, and then learns from the one that has waited its time.
     pub fn observe(
         &mut self,
         value: f64,
         min_variance: f64,
         learning: &mut Hyperparameters,
     ) -> PredictionError {
-        if self.rows == 0 {
+        if self.rows == 0 && self.waiting.is_empty() {
             self.mean = value;
             self.lags.fill(value);
         }
-        self.rows += 1;
-        let prediction = self.mean + learning.predict(self);
-        let error = value - prediction;
         self.variance = self.variance.max(min_variance);
+        let Hyperparameters { discount, delay, .. } = *learning;
+        let coefficients = learning.solve(&self.covariances);
+        let prediction = self.predict(coefficients, self.waiting.iter().chain(&self.lags));
+        let miss = self.assess(value - prediction);
+        self.waiting.push_front(value);
+        if self.waiting.len() > delay
+            && let Some(oldest) = self.waiting.pop_back()
+        {
+            self.learn(oldest, self.predict(coefficients, self.lags.iter()), discount);
+        }
+        miss
+    }
+
+    fn predict<'a>(&self, coefficients: &[f64], lags: impl Iterator<Item = &'a f64>) -> f64 {
+        let terms = coefficients.iter().zip(lags);
+        self.mean + terms.map(|(a, lag)| a * (lag - self.mean)).sum::<f64>()
+    }
+
+    fn assess(&self, error: f64) -> PredictionError {
         if self.variance == 0.0 {
-            if error == 0.0 {
-                return PredictionError { loss: log(TAU) / 2.0, surprise: 0.0 };
-            }
-            // The first departure from a constant is as surprising as any can be.
-            self.variance = (error / MAX_DEVIATIONS).powi(2).max(MIN_VARIANCE);
-            self.log_unit = log(self.variance);
+            // A departure from a constant is as surprising as any can be.
+            let surprise = if error == 0.0 { 0.0 } else { MAX_SURPRISE };
+            return PredictionError { loss: (log(TAU) + surprise) / 2.0, surprise };
         }
-        let (mut value, mut surprise) = (value, error * error / self.variance);
-        if surprise > MAX_DEVIATIONS * MAX_DEVIATIONS {
-            value = saturate(prediction + (MAX_DEVIATIONS * self.variance.sqrt()).copysign(error));
-            surprise = MAX_DEVIATIONS * MAX_DEVIATIONS;
-        }
+        let surprise = (error * error / self.variance).min(MAX_SURPRISE);
         let loss = (log(TAU * self.variance) - self.log_unit + surprise) / 2.0;
-        self.learn(value, surprise, learning.discount);
         PredictionError { loss, surprise }
     }
 
-    fn learn(&mut self, value: f64, surprise: f64, discount: f64) {
+    fn learn(&mut self, mut value: f64, prediction: f64, discount: f64) {
+        self.rows += 1;
+        let error = value - prediction;
+        if self.variance == 0.0 {
+            if error == 0.0 {
+                return;
+            }
+            self.variance = (error / MAX_DEVIATIONS).powi(2).max(MIN_VARIANCE);
+            self.log_unit = log(self.variance);
+        }
+        let mut surprise = error * error / self.variance;
+        if surprise > MAX_SURPRISE {
+            value = saturate(prediction + (MAX_DEVIATIONS * self.variance.sqrt()).copysign(error));
+            surprise = MAX_SURPRISE;
+        }
         // The first rows weigh equally, so that no starting value lingers.
         let weight = discount.max((self.rows as f64).recip());
         self.variance = (self.variance * (1.0 + weight * (surprise - 1.0))).max(MIN_VARIANCE);

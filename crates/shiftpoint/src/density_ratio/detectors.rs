@@ -8,11 +8,13 @@ use super::scorer::RatioScorer;
 use super::threshold::default_threshold;
 use crate::Result;
 use crate::error::{require, require_between, require_finite, require_memory};
+use crate::numeric::LANES;
 use crate::stream::{Detector, Field, Method, PeakRule, Windowed, parallel};
 
-/// A row costs the cube of the window, and cannot be interrupted.
+/// A row can cost the cube of the window, and cannot be interrupted.
 const MAX_WINDOW: usize = 500;
 const MAX_SUBSEQUENCE: usize = 1000;
+const MAX_LENGTHS: usize = 8;
 pub(super) const DEFAULT_ALPHA: f64 = 0.1;
 
 /// Which window is the numerator.
@@ -39,11 +41,13 @@ impl Direction {
 }
 
 /// The options of any of the three.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone)]
 pub(super) struct Settings {
     pub model: Model,
     pub window: usize,
-    pub length: usize,
+    pub lengths: Vec<usize>,
+    pub centers: Option<usize>,
+    pub smoothing: usize,
     pub direction: Direction,
     pub standardize: bool,
     pub stride: usize,
@@ -52,31 +56,54 @@ pub(super) struct Settings {
 }
 
 impl Settings {
+    pub fn longest(&self) -> usize {
+        self.lengths.iter().copied().max().unwrap_or(1)
+    }
+
+    /// The kernels in a ratio.
+    pub fn centers(&self) -> usize {
+        self.centers.map_or(self.window, |centers| centers.min(self.window))
+    }
+
     /// The rows that one score reads.
-    pub fn span(self) -> usize {
-        2 * self.window + self.length - 1
+    pub fn span(&self) -> usize {
+        2 * self.window + self.longest() - 1 + self.smoothing - 1
     }
 
     /// A score belongs to the middle row of the later window's first subsequence.
-    pub fn lag(self) -> usize {
-        self.window - 1 + self.length / 2
+    pub fn lag(&self) -> usize {
+        self.window - 1 + self.longest() / 2 + (self.smoothing - 1) / 2
     }
 
     /// A change raises the scores of about so many rows on either side.
-    fn radius(self) -> usize {
-        self.window + self.length - 1
+    fn radius(&self) -> usize {
+        self.window + self.longest() - 1 + self.smoothing / 2
     }
 
     /// How far a change may lie from its peak. Half the radius keeps changes in order.
-    pub fn reach(self) -> usize {
+    pub fn reach(&self) -> usize {
         self.radius() / 2
     }
 
-    fn validate(self) -> Result<()> {
-        require_between("window", self.window, FOLDS, MAX_WINDOW)?;
-        require_between("length", self.length, 1, MAX_SUBSEQUENCE)?;
-        require((1..=self.window).contains(&self.stride), || {
-            format!("stride must be from 1 to the window, {}, not {}", self.window, self.stride)
+    fn validate(&self) -> Result<()> {
+        let Self { window, smoothing, stride, .. } = *self;
+        require_between("window", window, FOLDS, MAX_WINDOW)?;
+        require(self.lengths.len() <= MAX_LENGTHS, || {
+            format!("length takes at most {MAX_LENGTHS} values, not {}", self.lengths.len())
+        })?;
+        for (number, length) in self.lengths.iter().enumerate() {
+            require_between("length", *length, 1, MAX_SUBSEQUENCE)?;
+            require(!self.lengths[..number].contains(length), || {
+                format!("length has {length} twice; give each value once")
+            })?;
+        }
+        require_between("centers", self.centers.unwrap_or(window), 1, window)?;
+        require((1..=window).contains(&stride), || {
+            format!("stride must be from 1 to the window, {window}, not {stride}")
+        })?;
+        require_between("smoothing", smoothing, 1, 2 * window)?;
+        require(smoothing == 1 || smoothing > 2 * stride, || {
+            format!("smoothing must be 1, or above twice the stride of {stride}, not {smoothing}")
         })?;
         self.model.validate()?;
         require_finite("threshold", self.threshold)?;
@@ -84,28 +111,33 @@ impl Settings {
     }
 
     fn start(self, width: usize) -> Result<Box<dyn Detector>> {
-        let floats_per_column = 4 * self.span() + 2 * self.radius();
+        let gathered = if self.centers() < self.window { LANES * self.longest() } else { 0 };
+        let floats_per_column =
+            self.lengths.len() * (4 * self.span() + gathered) + 2 * self.radius();
         require_memory(width as f64 * floats_per_column as f64, "use fewer columns")?;
-        let (scorer, rule) = (RatioScorer::new(self, width), PeakRule::Within(self.radius()));
-        Ok(Box::new(Windowed::new(scorer, width, rule, self.threshold(width), self.threads)))
+        let (rule, threads) = (PeakRule::Within(self.radius()), self.threads);
+        let threshold = self.threshold(width);
+        Ok(Box::new(Windowed::new(RatioScorer::new(self, width), width, rule, threshold, threads)))
     }
 
-    fn threshold(self, width: usize) -> f64 {
+    fn threshold(&self, width: usize) -> f64 {
         self.threshold.unwrap_or_else(|| default_threshold(self, width))
     }
 
-    /// Roughly the nanoseconds that one score takes.
-    pub fn score_cost(self, width: usize) -> f64 {
-        let window = self.window as f64;
+    /// Roughly the nanoseconds that one score takes by direct solves. This also sizes the
+    /// simulation, so a change here would move the thresholds of saved detectors.
+    pub fn score_cost(&self, width: usize) -> f64 {
+        let (window, centers) = (self.window as f64, self.centers() as f64);
         let solves = match (self.model.loss, self.model.tuning) {
             (Loss::Squared { .. }, Tuning::Median) => 1.0,
             (Loss::Squared { .. }, Tuning::Cv) => 12.0,
             (Loss::Logarithmic, Tuning::Median) => 5.0,
             (Loss::Logarithmic, Tuning::Cv) => 80.0,
         };
-        let solve = window * window * (4.0 + window / 12.0);
+        let solve = window * centers * (4.0 + centers / 12.0);
         let distances = (self.span() * width) as f64 * window / 5.0;
-        distances + solves * solve * self.direction.numerators().len() as f64
+        let directions = self.direction.numerators().len() as f64;
+        (distances + solves * solve * directions) * self.lengths.len() as f64
     }
 }
 
@@ -125,6 +157,13 @@ macro_rules! detector {
             /// Rows in a subsequence (k).
             #[default(10)]
             pub length: usize,
+            /// Further lengths. The score is the mean of those at each.
+            pub other_lengths: Vec<usize>,
+            /// How many of the numerator's subsequences are centres of kernels; all if not given.
+            pub centers: Option<usize>,
+            /// Rows around each whose scores are averaged.
+            #[default(1)]
+            pub smoothing: usize,
             /// How to choose the parameters that are not given.
             #[default(Tuning::Median)]
             pub tuning: Tuning,
@@ -149,11 +188,15 @@ macro_rules! detector {
         impl $name {
             fn settings(&self) -> Settings {
                 let Self {
-                    window, length, tuning, sigma, $($own,)* direction, standardize, stride,
-                    threshold, threads,
+                    window, length, ref other_lengths, centers, smoothing, tuning, sigma, $($own,)*
+                    direction, standardize, stride, threshold, threads,
                 } = *self;
                 let model = Model { loss: $loss, tuning, sigma };
-                Settings { model, window, length, direction, standardize, stride, threshold, threads }
+                let lengths = [&[length], other_lengths.as_slice()].concat();
+                Settings {
+                    model, window, lengths, centers, smoothing, direction, standardize, stride,
+                    threshold, threads,
+                }
             }
         }
 

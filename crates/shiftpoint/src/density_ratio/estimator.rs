@@ -121,6 +121,11 @@ pub(super) trait Samples {
     /// width numbered `sigma`. Padding is zero, and each block starts at a multiple of [`FOLDS`].
     fn visit(&mut self, side: Side, sigma: usize, take: &mut dyn FnMut(View<'_>)) -> Result<()>;
 
+    /// The numerator's kernels and the denominator's, if all are kept in memory.
+    fn whole(&self, _sigma: usize) -> Option<[View<'_>; 2]> {
+        None
+    }
+
     /// How many samples a fold holds out.
     fn fold_len(&self, side: Side, fold: usize) -> usize {
         (self.len(side) - fold).div_ceil(FOLDS)

@@ -1,5 +1,6 @@
 //! Gaussian kernels, and their values between the subsequences of two neighbouring windows.
 
+use super::centers::Centers;
 use super::distances::Distances;
 use super::estimator::{Samples, Side};
 use crate::Result;
@@ -37,6 +38,7 @@ impl Gaussian {
 #[derive(Clone)]
 pub(super) struct WindowKernels {
     window: usize,
+    centers: usize,
     /// At the samples of the centres' own window.
     own: [Panel; 2],
     /// At the samples of the other window.
@@ -44,9 +46,9 @@ pub(super) struct WindowKernels {
 }
 
 impl WindowKernels {
-    pub fn new(window: usize) -> Self {
-        let pair = || [Panel::square(window), Panel::square(window)];
-        Self { window, own: pair(), other: pair() }
+    pub fn new(window: usize, centers: usize) -> Self {
+        let pair = || std::array::from_fn(|_| Panel::zeros(padded(window), centers));
+        Self { window, centers, own: pair(), other: pair() }
     }
 
     /// Works out the kernels with centres in some of the windows. Symmetry gives half of them.
@@ -70,6 +72,20 @@ impl WindowKernels {
             back.transpose_from(across);
         }
     }
+
+    /// The same, where only some subsequences are centres.
+    pub fn fill_at(&mut self, centers: &Centers, gaussian: Gaussian, numerators: &[usize]) {
+        vectorized!(simd => for &numerator in numerators {
+            for side in 0..2 {
+                let panels = if side == numerator { &mut self.own } else { &mut self.other };
+                for row in 0..self.window {
+                    let out = panels[numerator].row_mut(row);
+                    gaussian.fill(simd, centers.from(numerator, side * self.window + row), out);
+                    out[self.centers..].fill(0.0);
+                }
+            }
+        });
+    }
 }
 
 /// The two windows at each kernel width, with one of them as the numerator.
@@ -78,15 +94,25 @@ pub(super) struct Windows<'a> {
     pub numerator: usize,
 }
 
+impl Windows<'_> {
+    fn view(&self, side: Side, sigma: usize) -> View<'_> {
+        let WindowKernels { window, own, other, .. } = &self.kernels[sigma];
+        let panels = if side == Side::Numerator { own } else { other };
+        panels[self.numerator].view(0..*window)
+    }
+}
+
 impl Samples for Windows<'_> {
     fn len(&self, _: Side) -> usize {
         self.kernels[0].window
     }
 
     fn visit(&mut self, side: Side, sigma: usize, take: &mut dyn FnMut(View<'_>)) -> Result<()> {
-        let WindowKernels { window, own, other } = &self.kernels[sigma];
-        let panels = if side == Side::Numerator { own } else { other };
-        take(panels[self.numerator].view(0..*window));
+        take(self.view(side, sigma));
         Ok(())
+    }
+
+    fn whole(&self, sigma: usize) -> Option<[View<'_>; 2]> {
+        Some([Side::Numerator, Side::Denominator].map(|side| self.view(side, sigma)))
     }
 }

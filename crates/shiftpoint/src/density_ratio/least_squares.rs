@@ -3,6 +3,7 @@
 //! Cross-validation needs only to know which candidate wins. So each fold is solved roughly, for
 //! all ridges at once and with a bound on the error, and exactly only where the bounds leave doubt.
 
+use super::conjugate::ConjugateGradients;
 use super::estimator::{FOLDS, Fit, RIDGES, Samples, Side};
 use crate::Result;
 use crate::numeric::{Cholesky, Lanczos, Panel, Symmetric, dot, padded};
@@ -20,6 +21,7 @@ pub(super) struct LeastSquares {
     alpha: f64,
     ridges: Vec<f64>,
     solver: Solver,
+    iterative: Option<ConjugateGradients>,
     means: Vec<f64>,
     /// Absent if there is only one candidate.
     search: Option<Search>,
@@ -35,6 +37,7 @@ impl LeastSquares {
             search: (sigmas * ridges.len() > 1).then(|| Search::new(centers, alpha, sigmas)),
             ridges,
             solver: Solver { cholesky, diagonal: vector.clone(), weights: vector.clone() },
+            iterative: ConjugateGradients::new(centers),
             means: vector,
         }
     }
@@ -44,6 +47,34 @@ impl LeastSquares {
             Some(search) => search.best(samples, &self.ridges, &mut self.solver, stop)?,
             None => (0, self.ridges[0]),
         };
+        if !self.solve_iteratively(samples, sigma, ridge) {
+            self.solve_directly(samples, sigma, ridge)?;
+        }
+        let weights = &self.solver.weights;
+        // The normal equations turn the estimator's quadratic form into these two products.
+        let divergence = (dot(&self.means, weights) + ridge * dot(weights, weights) - 1.0) / 2.0;
+        Ok(Fit { divergence, sigma, ridge: Some(ridge), weights })
+    }
+
+    /// Returns whether it could.
+    fn solve_iteratively(&mut self, samples: &dyn Samples, sigma: usize, ridge: f64) -> bool {
+        let (Some(iterative), Some([own, other])) = (&mut self.iterative, samples.whole(sigma))
+        else {
+            return false;
+        };
+        let (own_len, other_len) = (own.len() as f64, other.len() as f64);
+        self.means.fill(0.0);
+        own.add_sum(own_len.recip(), &mut self.means);
+        let sides = [(own, self.alpha / own_len), (other, (1.0 - self.alpha) / other_len)];
+        iterative.solve(sides, &self.means, ridge, &mut self.solver.weights)
+    }
+
+    fn solve_directly(
+        &mut self,
+        samples: &mut dyn Samples,
+        sigma: usize,
+        ridge: f64,
+    ) -> Result<()> {
         let products = &mut self.solver.cholesky.matrix;
         products.values_mut().fill(0.0);
         self.means.fill(0.0);
@@ -58,10 +89,8 @@ impl LeastSquares {
                 }
             })?;
         }
-        let weights = self.solver.solve(&self.means, ridge);
-        // The normal equations turn the estimator's quadratic form into these two products.
-        let divergence = (dot(&self.means, weights) + ridge * dot(weights, weights) - 1.0) / 2.0;
-        Ok(Fit { divergence, sigma, ridge: Some(ridge), weights })
+        self.solver.solve(&self.means, ridge);
+        Ok(())
     }
 }
 

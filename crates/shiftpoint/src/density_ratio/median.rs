@@ -16,14 +16,14 @@ pub(super) struct Median {
 impl Median {
     /// The median distance, from rows of squared ones. If most are zero, it is the median of the
     /// rest, and it is zero only if all are.
-    pub fn of<'a>(&mut self, rows: impl Iterator<Item = &'a [f64]> + Clone) -> f64 {
-        let count: usize = rows.clone().map(<[f64]>::len).sum();
+    pub fn of(&mut self, rows: &[&[f64]]) -> f64 {
+        let count: usize = rows.iter().map(|row| row.len()).sum();
         let (lower, upper) = ((count - 1) / 2, count / 2);
         self.near.clear();
         self.near.reserve(count);
         let brackets = if self.last > 0.0 { &BRACKETS[..] } else { &[] };
         for factor in brackets {
-            let below = self.gather(rows.clone(), self.last / factor, self.last * factor);
+            let below = self.gather(rows, self.last / factor, self.last * factor);
             if below <= lower && upper < below + self.near.len() {
                 return self.middle(lower - below, upper - below);
             }
@@ -37,10 +37,10 @@ impl Median {
     }
 
     /// Keeps the values from `low` to `high`, and counts those below.
-    fn gather<'a>(&mut self, rows: impl Iterator<Item = &'a [f64]>, low: f64, high: f64) -> usize {
+    fn gather(&mut self, rows: &[&[f64]], low: f64, high: f64) -> usize {
         self.near.clear();
         let mut below = 0;
-        vectorized!(simd => for values in rows.flat_map(|row| row.chunks(u64::BITS as usize)) {
+        vectorized!(simd => for values in rows.iter().flat_map(|row| row.chunks(u64::BITS as usize)) {
             // Marking first and copying later keeps the comparisons free of branches.
             let (mut under, mut up_to) = (0u64, 0u64);
             if let Some(last) = values.len().checked_sub(LANES) {
@@ -105,7 +105,7 @@ mod tests {
         ) {
             let mut median = Median::default();
             for squares in rounds {
-                prop_assert_eq!(median.of(squares.chunks(row)), by_sorting(&squares));
+                prop_assert_eq!(median.of(&squares.chunks(row).collect::<Vec<_>>()), by_sorting(&squares));
             }
         }
     }

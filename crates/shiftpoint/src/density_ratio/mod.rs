@@ -4,8 +4,11 @@
 //! which hand it kernel values: those of two sliding windows for the detectors, and those of two
 //! plain samples for [`DensityRatio`].
 
+mod centers;
+mod conjugate;
 mod detectors;
 mod distances;
+mod divergence;
 mod estimator;
 mod fitted;
 mod kernels;
@@ -15,6 +18,7 @@ mod locate;
 mod median;
 mod mixture;
 mod points;
+mod recent;
 mod repeats;
 mod scorer;
 mod threshold;

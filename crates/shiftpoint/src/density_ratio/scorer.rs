@@ -1,76 +1,53 @@
-//! The divergence between two neighbouring windows of subsequences, row after row.
+//! A row's score: the mean of the divergences at each length, and then over the rows around it.
+
+use std::collections::VecDeque;
 
 use super::detectors::Settings;
-use super::distances::Distances;
-use super::estimator::{Estimator, Tuning};
-use super::kernels::{Gaussian, WindowKernels, Windows};
+use super::divergence::Divergence;
 use super::locate::clear_step;
-use super::median::Median;
-use super::repeats::min_sigma;
 use crate::stream::{Excerpt, Interrupt, Rows, Scorer};
-
-/// Added to KLIEP's denominators when the kernel width follows the data. Without it, a few far
-/// samples outscore a whole window of them, and a step peaks on both sides of its row.
-const KLIEP_SMOOTHING: f64 = 1e-3;
 
 #[derive(Clone)]
 pub(super) struct RatioScorer {
     settings: Settings,
-    distances: Distances,
-    median: Median,
-    /// One for each kernel width.
-    kernels: Vec<WindowKernels>,
-    estimator: Estimator,
+    /// One for each length.
+    divergences: Vec<Divergence>,
+    /// The last `smoothing` rows' scores before smoothing, with NaN where there is none.
+    unsmoothed: VecDeque<f64>,
     /// The number of the next row.
     position: u64,
-    /// The first row that completes a whole span.
-    defined_from: u64,
+    /// The number of the first row since the last restart.
+    start: u64,
 }
 
 impl RatioScorer {
     pub fn new(settings: Settings, width: usize) -> Self {
-        let Settings { model, window, length, standardize, .. } = settings;
-        let smoothing = if model.sigma.is_none() { KLIEP_SMOOTHING } else { 0.0 };
+        let divergence = |&length| Divergence::new(&settings, length, width);
         Self {
+            divergences: settings.lengths.iter().map(divergence).collect(),
+            unsmoothed: vec![f64::NAN; settings.smoothing].into(),
             settings,
-            distances: Distances::new(2 * window, length, width, standardize),
-            median: Median::default(),
-            kernels: vec![WindowKernels::new(window); model.sigma_factors().len()],
-            estimator: model.estimator(window, window, smoothing),
             position: 0,
-            defined_from: settings.span() as u64 - 1,
+            start: 0,
         }
     }
 
-    /// The score of the window that ends with these rows.
-    pub fn score_after(&mut self, rows: Rows<'_>, never: &Interrupt<'_>) -> f64 {
-        self.distances.extend(rows);
-        let (model, numerators) = (self.settings.model, self.settings.direction.numerators());
-        let Some(scale) = self.kernel_scale() else { return 0.0 };
-        for (kernels, factor) in self.kernels.iter_mut().zip(model.sigma_factors()) {
-            let gaussian = Gaussian::new(factor * scale, model.min_exponent());
-            kernels.fill(&self.distances, gaussian, numerators);
-        }
-        let divergence = |&numerator| {
-            let mut windows = Windows { kernels: &self.kernels, numerator };
-            self.estimator.fit(&mut windows, never).expect("nothing interrupts a row").divergence
-        };
-        numerators.iter().map(divergence).sum()
+    fn extend(&mut self, rows: Rows<'_>) {
+        self.divergences.iter_mut().for_each(|divergence| divergence.recent.extend(rows));
     }
 
-    /// What the kernel widths are multiples of, unless the window is too flat to tell.
-    fn kernel_scale(&mut self) -> Option<f64> {
-        let (model, unit) = (self.settings.model, self.distances.refresh());
-        if let Some(sigma) = model.sigma {
-            return Some(sigma * unit);
-        }
-        let median = Some(self.median.of(self.distances.pairs())).filter(|&median| median > 0.0)?;
-        // These two options together are the paper's method, to the letter.
-        if model.tuning == Tuning::Cv && !self.settings.standardize {
-            return Some(median);
-        }
-        Some(median.max(min_sigma(self.distances.jumps()) / model.sigma_factors()[0]))
+    /// Whether row `position` completes `span` rows, and is `lag` after one that is scored.
+    fn is_due(&self, position: u64, span: usize, lag: usize) -> bool {
+        position + 1 >= self.start + span as u64
+            && (position - lag as u64).is_multiple_of(self.settings.stride as u64)
     }
+}
+
+/// The mean of the values that are not NaN.
+fn mean(values: &mut dyn Iterator<Item = f64>) -> f64 {
+    let defined = values.filter(|value| !value.is_nan());
+    let (sum, count) = defined.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
 }
 
 impl Scorer for RatioScorer {
@@ -85,22 +62,27 @@ impl Scorer for RatioScorer {
     }
 
     fn restart(&mut self, position: u64) {
-        self.position = position;
-        self.defined_from = position + self.span() as u64 - 1;
+        (self.position, self.start) = (position, position);
+        self.divergences.iter_mut().for_each(|divergence| divergence.recent.restart(position));
     }
 
     fn score(&mut self, rows: Rows<'_>, scores: &mut [f64]) {
-        let (lag, stride) = (self.lag() as u64, self.settings.stride as u64);
+        let (span, lag, others) = (self.span(), self.lag(), self.settings.smoothing - 1);
         let (never, mut taken) = (Interrupt::never(), 0);
         for (row, score) in scores.iter_mut().enumerate() {
             let position = self.position + row as u64;
-            *score = f64::NAN;
-            if position >= self.defined_from && (position - lag).is_multiple_of(stride) {
-                *score = self.score_after(rows.slice(taken..row + 1), &never);
+            let mut newest = f64::NAN;
+            if self.is_due(position, span - others, lag - others / 2) {
+                self.extend(rows.slice(taken..row + 1));
                 taken = row + 1;
+                newest = mean(&mut self.divergences.iter_mut().map(|each| each.score(&never)));
             }
+            self.unsmoothed.pop_front();
+            self.unsmoothed.push_back(newest);
+            let is_due = self.is_due(position, span, lag);
+            *score = if is_due { mean(&mut self.unsmoothed.iter().copied()) } else { f64::NAN };
         }
-        self.distances.extend(rows.slice(taken..rows.len()));
+        self.extend(rows.slice(taken..rows.len()));
         self.position += rows.len() as u64;
     }
 

@@ -3,22 +3,14 @@
 //! Quiet scores depend on every option, in ways that no formula follows. So the detector scores a
 //! fixed, seeded sample of Gaussian noise, once for each set of options.
 
-use std::f64::consts::TAU;
-use std::ops::RangeInclusive;
-use std::sync::Mutex;
-
-use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64;
-
 use super::detectors::Settings;
 use super::estimator::{Loss, Model, Tuning};
 use super::scorer::RatioScorer;
-use crate::numeric::{center, dot};
-use crate::stream::{Interrupt, Rows};
+use crate::stream::simulation::{quiet_moments, remembered};
+use crate::stream::{Rows, Scorer};
 
-/// The simulation scores as many windows as fit into its time, within these bounds.
-const WINDOWS: RangeInclusive<usize> = 48..=256;
-const NANOSECONDS: f64 = 30e6;
+/// Neighbouring scores are much alike, so about this many stand for all that smoothing averages.
+const SMOOTHED_SCORES: usize = 5;
 /// Larger problems borrow the threshold of a smaller one, whose quiet scores spread more widely.
 const MAX_SIMULATED_WIDTH: usize = 32;
 const MAX_SCORE_NANOSECONDS: f64 = 5e6;
@@ -26,50 +18,38 @@ const MAX_SCORE_NANOSECONDS: f64 = 5e6;
 const MIN_THRESHOLD: f64 = 1e-3;
 /// Short windows of noise come close to the bound on `RuLSIF`'s score, which no step quite reaches.
 const MAX_SHARE_OF_BOUND: f64 = 0.85;
-const CACHE_SIZE: usize = 64;
 
-pub(super) fn default_threshold(settings: Settings, width: usize) -> f64 {
-    static KNOWN: Mutex<Vec<((Settings, usize), f64)>> = Mutex::new(Vec::new());
-    let key = (Settings { stride: 1, threads: None, ..settings }, width);
-    // Waiting for the lock could hang a forked child, and the answer can be worked out again.
-    let recall =
-        |known: &[(_, f64)]| known.iter().find(|entry| entry.0 == key).map(|entry| entry.1);
-    KNOWN.try_lock().ok().and_then(|known| recall(&known)).unwrap_or_else(|| {
-        let threshold = simulate(settings, width);
-        if let Ok(mut known) = KNOWN.try_lock() {
-            known.truncate(CACHE_SIZE - 1);
-            known.insert(0, (key, threshold));
-        }
-        threshold
-    })
+pub(super) fn default_threshold(settings: &Settings, width: usize) -> f64 {
+    let stride = match settings.smoothing {
+        1 => 1,
+        rows => settings.stride.max(rows / SMOOTHED_SCORES),
+    };
+    let settings = Settings { stride, threads: None, ..settings.clone() };
+    remembered(format!("{settings:?} {width}"), &|| simulate(settings.clone(), width))
 }
 
 fn simulate(mut settings: Settings, columns: usize) -> f64 {
     let width = columns.min(MAX_SIMULATED_WIDTH);
     let shrinkage = (width as f64 / columns as f64).sqrt();
     settings.model.sigma = settings.model.sigma.map(|sigma| sigma * shrinkage);
-    while settings.score_cost(width) > MAX_SCORE_NANOSECONDS {
+    while settings.score_cost(width) > MAX_SCORE_NANOSECONDS * settings.lengths.len() as f64 {
         settings.window -= settings.window.div_ceil(8);
     }
-    let windows = (NANOSECONDS / settings.score_cost(width)) as usize;
-
-    let (mut scorer, never) = (RatioScorer::new(settings, width), Interrupt::never());
-    let (mut random, mut noise) = (Pcg64::seed_from_u64(0), vec![0.0; settings.span() * width]);
-    let (loss, directions) = (settings.model.loss, settings.direction.numerators().len() as f64);
-    let mut levels = vec![0.0; windows.clamp(*WINDOWS.start(), *WINDOWS.end())];
-    levels.fill_with(|| {
-        noise.fill_with(|| gaussian(&mut random));
-        let rows = Rows::column_major(&noise, width).expect("the noise fills its columns");
-        level_of(loss, scorer.score_after(rows, &never) / directions)
+    let (span, cost, model) = (settings.span(), settings.score_cost(width), settings.model);
+    let (loss, directions) = (model.loss, settings.direction.numerators().len() as f64);
+    // Numbered from here, the one row that a span scores is a multiple of the stride.
+    let first = settings.stride - (span - 1 - settings.lag()) % settings.stride;
+    let (mut scorer, mut scores) = (RatioScorer::new(settings, width), vec![0.0; span]);
+    let (mean, deviation) = quiet_moments(span, width, cost, &mut |rows: Rows<'_>| {
+        scorer.restart(first as u64);
+        scorer.score(rows, &mut scores);
+        level_of(loss, scores[span - 1] / directions)
     });
-    let mean = center(&mut levels);
-    let deviation = (dot(&levels, &levels) / levels.len() as f64).sqrt();
-    (directions * divergence_at(loss, mean + deviations(settings.model) * deviation))
-        .max(MIN_THRESHOLD)
+    (directions * divergence_at(loss, mean + deviations(model) * deviation)).max(MIN_THRESHOLD)
 }
 
-/// How many standard deviations the threshold's level lies above the mean. Set from long runs
-/// of noise, to aim at under one false alarm in 10,000 rows.
+/// How many standard deviations the threshold's level lies above the mean. The aim is under one
+/// false alarm in 10,000 rows; `benches/tuning/thresholds.py` measures what that takes.
 fn deviations(model: Model) -> f64 {
     match (model.loss, model.tuning) {
         // The further off the score's bound, the longer its tail.
@@ -100,10 +80,4 @@ fn divergence_at(loss: Loss, level: f64) -> f64 {
         }
         Loss::Logarithmic => level * level,
     }
-}
-
-/// By Box and Muller's rule, with functions that give the same bits on every machine.
-fn gaussian(random: &mut Pcg64) -> f64 {
-    let (radius, angle): (f64, f64) = (random.random(), random.random());
-    (-2.0 * libm::log(1.0 - radius)).sqrt() * libm::cos(TAU * angle)
 }

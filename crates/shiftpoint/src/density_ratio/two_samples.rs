@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
 use super::detectors::DEFAULT_ALPHA;
-use super::distances::{variance, weight_of};
 use super::estimator::{FOLDS, Loss, Model, Samples, Side, Tuning};
 use super::fitted::FittedRatio;
 use super::kernels::Gaussian;
 use super::median::Median;
 use super::points::Points;
+use super::recent::{variance, weight_of};
 use crate::error::{require, require_between, require_memory};
 use crate::numeric::{Panel, View, padded};
 use crate::stream::{Domain, Interrupt, IntoRows, Rows};
@@ -196,7 +196,8 @@ fn median_distance(rows: &[f64], column_weights: &[f64], interrupt: &Interrupt<'
         interrupt.check()?;
         points.squared_distances(rows, row, squares.row_mut(row));
     }
-    let median = Median::default().of((1..rows.len()).map(|row| &squares.row(row)[..row]));
+    let pairs: Vec<_> = (1..rows.len()).map(|row| &squares.row(row)[..row]).collect();
+    let median = Median::default().of(&pairs);
     Ok(if median > 0.0 { median } else { 1.0 })
 }
 

@@ -226,6 +226,38 @@ impl<'a> View<'a> {
         });
     }
 
+    /// Adds `weight` times the rows' outer products times a padded vector, reading each row once.
+    pub fn add_gram_product(self, weight: f64, vector: &[f64], out: &mut [f64]) {
+        let count = self.width / LANES;
+        let vector = &vector.as_chunks::<LANES>().0[..count];
+        let out = &mut out.as_chunks_mut::<LANES>().0[..count];
+        vectorized!(simd => for top in (0..self.len).step_by(BLOCK) {
+            let mut rows = [vector; BLOCK];
+            for (number, row) in (top..self.len).zip(&mut rows) {
+                *row = self.row(number).as_chunks().0;
+            }
+            let rows = [&rows[0][..count], &rows[1][..count], &rows[2][..count], &rows[3][..count]];
+            let mut sums = [Lanes::splat(simd, 0.0); BLOCK];
+            for at in 0..count {
+                let values = load(simd, &vector[at]);
+                for row in 0..BLOCK {
+                    sums[row] = load(simd, &rows[row][at]).mul_add_precise(values, sums[row]);
+                }
+            }
+            let mut factors = [0.0; BLOCK];
+            for row in 0..BLOCK.min(self.len - top) {
+                factors[row] = weight * sums[row].reduce_sum();
+            }
+            for at in 0..count {
+                let mut sum = load(simd, &out[at]);
+                for row in 0..BLOCK {
+                    sum = load(simd, &rows[row][at]).mul_add_precise(factors[row], sum);
+                }
+                store(sum, &mut out[at]);
+            }
+        });
+    }
+
     /// Writes the inner product of each row with a padded vector.
     pub fn apply(self, vector: &[f64], out: &mut [f64]) {
         vectorized!(simd => for (row, out) in out[..self.len].iter_mut().enumerate() {
@@ -360,7 +392,11 @@ pub(super) mod tests {
             let expected = chosen.transpose() * weights.add_scalar(2.0);
             prop_assert!(close(&sum, expected.as_slice(), 1e-10));
             rows.apply(&sum, &mut applied);
-            prop_assert!(close(&applied, (chosen * expected).as_slice(), 1e-9));
+            prop_assert!(close(&applied, (&chosen * &expected).as_slice(), 1e-9));
+            let mut product = sum.clone();
+            rows.add_gram_product(0.5, &sum, &mut product);
+            let expected = chosen.transpose() * (chosen * &expected) * 0.5 + expected;
+            prop_assert!(close(&product, expected.as_slice(), 1e-8));
         }
     }
 }

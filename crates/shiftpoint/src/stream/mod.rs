@@ -20,6 +20,7 @@ pub(crate) mod parallel;
 mod peaks;
 mod rows;
 pub mod saved;
+pub(crate) mod simulation;
 mod steps;
 mod windowed;
 

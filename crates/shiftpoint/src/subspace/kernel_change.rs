@@ -13,10 +13,19 @@ const MIN_ARC: f64 = 1e-3;
 /// The sides that each block of the kernel compares.
 const BLOCKS: [(usize, usize); 3] = [(0, 0), (1, 1), (0, 1)];
 
+/// The kernel's width.
+#[derive(Clone, Copy)]
+pub(super) enum Width {
+    /// In the data's units.
+    Fixed(f64),
+    /// In median distances between subsequences, of standardised columns.
+    Medians(f64),
+}
+
 #[derive(Clone)]
 pub(super) struct KernelChange {
     sides: Sides,
-    sigma: Option<f64>,
+    sigma: Width,
     spans: Spans,
     machines: [Machine; 2],
     /// For each column, one over the unit that it is measured in.
@@ -29,7 +38,7 @@ pub(super) struct KernelChange {
 }
 
 impl KernelChange {
-    pub fn new(sides: Sides, width: usize, outlier_share: f64, sigma: Option<f64>) -> Self {
+    pub fn new(sides: Sides, width: usize, outlier_share: f64, sigma: Width) -> Self {
         let block = vec![Tile::default(); sides.window * sides.window.div_ceil(LANES)];
         Self {
             sides,
@@ -43,16 +52,20 @@ impl KernelChange {
         }
     }
 
-    /// The index of the newest span.
-    fn index(&mut self) -> f64 {
-        if self.sigma.is_none() {
+    /// The index of the span that ends with these rows.
+    pub fn index_after(&mut self, rows: Rows<'_>) -> f64 {
+        (0..rows.len()).for_each(|row| self.spans.advance(rows.slice(row..row + 1)));
+        if let Width::Medians(_) = self.sigma {
             self.standardize();
         }
         let side = self.sides.rows();
         for (block, (a, b)) in BLOCKS.into_iter().enumerate() {
             self.measure(block, a * side, b * side);
         }
-        let squared = self.sigma.map(|sigma| sigma * sigma).or_else(|| self.median_distance());
+        let squared = match self.sigma {
+            Width::Fixed(sigma) => Some(sigma * sigma),
+            Width::Medians(factor) => self.median_distance().map(|median| factor * factor * median),
+        };
         let Some(squared) = squared else { return 0.0 };
         let factor = -0.5 / squared.max(1e-300);
         vectorized!(simd => for tile in self.blocks.iter_mut().flatten() {
@@ -139,8 +152,7 @@ impl Scorer for KernelChange {
 
     fn score(&mut self, rows: Rows<'_>, scores: &mut [f64]) {
         for (row, score) in scores.iter_mut().enumerate() {
-            self.spans.advance(rows.slice(row..row + 1));
-            *score = self.index();
+            *score = self.index_after(rows.slice(row..row + 1));
         }
     }
 
