@@ -1,10 +1,11 @@
 //! The earth mover's distance.
 
+use std::borrow::Cow;
+
 use super::Metric;
 use super::masses::{Masses, unit_scale};
 use super::signature::{Signature, columns_of};
 use super::simplex::{Simplex, require_room};
-use crate::numeric::maximum;
 use crate::stream::{Domain, IntoRows};
 use crate::{Error, Interrupt, Result, Rows};
 
@@ -133,7 +134,7 @@ fn along_line(a: &[f64], b: &[f64], masses: &Masses, metric: Metric) -> f64 {
 
 impl Weighted<'_> {
     fn checked(self, name: &str) -> Result<Signature> {
-        let weights = checked_weights(name, self.weights, self.points.len())?;
+        let weights = checked_weights(name, self.weights, self.points.len())?.into_owned();
         require_finite_points(self.points, || format!("in {name}"))?;
         let points = columns_of(self.points, |value| value);
         if self.points.width() > 1 {
@@ -160,12 +161,16 @@ pub(super) fn require_finite_points(rows: Rows<'_>, place: impl Fn() -> String) 
     })
 }
 
-fn checked_weights(side: &str, weights: Option<&[f64]>, points: usize) -> Result<Vec<f64>> {
+fn checked_weights<'a>(
+    side: &str,
+    weights: Option<&'a [f64]>,
+    points: usize,
+) -> Result<Cow<'a, [f64]>> {
     let refuse = |message| Err(Error::Data(message));
     if points == 0 {
         return refuse(format!("{side} has no points; give it at least one"));
     }
-    let Some(weights) = weights else { return Ok(vec![1.0; points]) };
+    let Some(weights) = weights else { return Ok(vec![1.0; points].into()) };
     if weights.len() != points {
         let len = weights.len();
         return refuse(format!(
@@ -176,10 +181,10 @@ fn checked_weights(side: &str, weights: Option<&[f64]>, points: usize) -> Result
         let weight = weights[at];
         return refuse(format!("weights_{side}[{at}] is {weight}; give finite weights from 0"));
     }
-    if maximum(weights) == 0.0 {
+    if weights.iter().all(|&weight| weight == 0.0) {
         return refuse(format!("weights_{side} are all 0; give some point a weight"));
     }
-    Ok(weights.to_vec())
+    Ok(weights.into())
 }
 
 fn finite(distance: f64) -> Result<f64> {

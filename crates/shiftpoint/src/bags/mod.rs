@@ -29,6 +29,7 @@ mod metric;
 mod seeds;
 mod signature;
 mod simplex;
+mod sinkhorn;
 mod stream;
 mod tree;
 mod workers;

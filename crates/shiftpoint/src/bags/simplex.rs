@@ -5,6 +5,7 @@
 //! whole numbers small enough for floats to add without error. So every pivot lowers the total.
 
 use super::masses::Masses;
+use super::sinkhorn::Sinkhorn;
 use super::tree::{Flow, Link, Tree};
 use crate::error::require_memory;
 use crate::numeric::prelude::*;
@@ -15,7 +16,8 @@ const PIVOTS_BETWEEN_CHECKS: usize = 64;
 /// A pivot takes the best of about this many arcs for each node of the shorter side.
 const ARCS_PRICED_PER_NODE: usize = 8;
 
-/// Refuses a problem whose costs, their rounded copy and its tree would not fit in memory.
+/// Refuses a problem whose costs, their rounded copy and its tree would not fit in memory. The
+/// guess at prices takes a quarter as much again.
 pub(super) fn require_room(sources: usize, sinks: usize) -> Result<()> {
     let (sources, sinks) = (sources as f64, sinks as f64);
     let floats = 2.0 * sources * sinks + 24.0 * (sources + sinks);
@@ -29,10 +31,11 @@ pub(super) struct Simplex {
     sinks: Side,
     /// Whole-number costs, a source a row. Rows are padded with infinity.
     grid: Vec<Tile>,
-    /// What the first basis adds to each sink's costs: infinity once it is full.
+    /// What the first basis adds to each sink's costs: its price, or infinity once it is full.
     tolls: Vec<Tile>,
     room: Vec<Flow>,
     links: Vec<Link>,
+    sinkhorn: Sinkhorn,
     tree: Tree,
 }
 
@@ -100,7 +103,11 @@ impl Simplex {
         vectorized!(simd => for (source, row) in self.grid.chunks_exact_mut(tiles).enumerate() {
             if let Some(&point) = self.sources.points.get(source) {
                 let costs = &costs[point * width..][..width];
-                for (tile, sinks) in row.iter_mut().zip(self.sinks.points.chunks(LANES)) {
+                // Unless a point without mass has been left out, whole tiles can be copied.
+                let whole = if self.sinks.points.len() == width { costs.as_chunks().0 } else { &[] };
+                row.iter_mut().zip(whole).for_each(|(tile, &costs)| tile.0 = costs);
+                let rest = self.sinks.points[whole.len() * LANES..].chunks(LANES);
+                for (tile, sinks) in row[whole.len()..].iter_mut().zip(rest) {
                     tile.0.iter_mut().zip(sinks).for_each(|(cost, &sink)| *cost = costs[sink]);
                 }
                 for tile in row.iter_mut() {
@@ -145,7 +152,7 @@ impl Simplex {
         }
     }
 
-    /// Each source in turn fills the cheapest sinks that have room.
+    /// Each source in turn fills the sinks that have room and, at the guessed prices, cost least.
     ///
     /// Every source has one vanishing unit more, and the last sink room for them all (Orden's
     /// perturbation). So each step but the last exhausts just one node, and the steps form a tree.
@@ -155,12 +162,13 @@ impl Simplex {
         self.room.clear();
         self.room.extend(self.sinks.masses.iter().map(|&mass| Flow::from(mass) << 64));
         self.room[sinks - 1] += self.sources.len() as Flow;
-        self.tolls.clear();
         self.tolls.resize(tiles, Tile::default());
+        let masses = [self.sources.masses.as_slice(), &self.sinks.masses];
+        self.sinkhorn.price(&self.grid, masses, &mut self.tolls, stop)?;
         self.links.clear();
-        let rows = self.grid.chunks_exact(tiles);
-        for (source, (row, &mass)) in (sinks..).zip(rows.zip(&self.sources.masses)) {
-            let mut left = (Flow::from(mass) << 64) + 1;
+        for point in self.sinkhorn.order() {
+            let (source, row) = (sinks + point, &self.grid[point * tiles..][..tiles]);
+            let mut left = (Flow::from(self.sources.masses[point]) << 64) + 1;
             while left > 0 {
                 let sink = position_of_sum(simd, row, &self.tolls, min_sum(simd, row, &self.tolls));
                 let flow = left.min(self.room[sink]);

@@ -16,9 +16,11 @@ mod mcd;
 mod metachanges;
 mod multivariate;
 mod normalizer;
+mod scatter;
 mod scorer;
 mod smdl;
 mod univariate;
+mod wide;
 
 pub use mcd::Mcd;
 pub use metachanges::Metachanges;

@@ -7,12 +7,12 @@
 use super::scorer::Comparison;
 use super::univariate::TINY;
 use crate::numeric::prelude::*;
-use crate::numeric::{Lanes, Tile, ln};
+use crate::numeric::{Floor, Lanes, Tile, ln};
 use crate::stream::Model;
 use crate::stream::moments::{MomentReader, Windows, slots, triangle};
 
 /// A pivot below this share of its column's variance is rounding error.
-const PIVOT_FLOOR: f64 = 1e-12;
+pub(super) const FLOOR: Floor = Floor { share: 1e-12, least: TINY };
 
 /// The ratios of this many columns can be multiplied without underflow or overflow.
 const COLUMNS_PER_LOGARITHM: usize = 12;
@@ -76,7 +76,7 @@ impl Multivariate {
                 }
             }
             for (floor, variance) in self.floors[row].iter_mut().zip(&pair[row]) {
-                floor.store(variance.load(simd) * PIVOT_FLOOR + TINY);
+                floor.store(FLOOR.under(variance.load(simd)));
             }
         }
     }

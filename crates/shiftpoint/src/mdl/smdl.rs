@@ -3,16 +3,19 @@
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
+use super::clip::Clipper;
 use super::clip;
 use super::counts::Counts;
 use super::explain::FIELDS;
 use super::false_alarms::QuietRatio;
 use super::multivariate::Multivariate;
 use super::normalizer::{Bounds, require_more_rows_than_columns};
-use super::scorer::{Comparison, MdlScorer};
+use super::scorer::{MdlScorer, Savings};
 use super::univariate::Univariate;
+use super::wide::Wide;
 use crate::Result;
 use crate::error::{require, require_between, require_finite, require_memory};
+use crate::stream::moments::SlidingMoments;
 use crate::stream::{Detector, Domain, Field, Method, Model, PeakRule, Windowed, parallel};
 
 pub(super) const MAX_WINDOW: usize = 1_000_000;
@@ -74,9 +77,8 @@ impl Smdl {
         })
     }
 
-    fn detector(&self, comparison: impl Comparison) -> Box<dyn Detector> {
-        let width = comparison.width();
-        let scorer = MdlScorer::new(comparison, self.window, self.shift(width), self.clip);
+    fn detector(&self, savings: Box<dyn Savings>, width: usize) -> Box<dyn Detector> {
+        let scorer = MdlScorer::new(savings, self.window, self.shift(width), self.clip.then(|| Clipper::new(width)));
         let rule = match self.peaks {
             Peaks::Window => PeakRule::Within(self.window),
             Peaks::Runs => PeakRule::Runs,
@@ -112,14 +114,19 @@ impl Method for Smdl {
             self.window as f64 * floats_per_row,
             "use fewer columns or a shorter window",
         )?;
-        Ok(match (gaussian, width) {
-            (true, 1) => self.detector(Univariate::new(self.window)),
+        let window = self.window;
+        let savings: Box<dyn Savings> = match (gaussian, width) {
+            (true, 1) => Box::new(SlidingMoments::new(Univariate::new(window), window)),
+            (true, _) if Wide::suits(window, width) => Box::new(Wide::new(window, width)),
             (true, _) => {
-                require_more_rows_than_columns(self.window, width)?;
-                self.detector(Multivariate::new(self.window, width))
+                require_more_rows_than_columns(window, width)?;
+                Box::new(SlidingMoments::new(Multivariate::new(window, width), window))
             }
-            (false, _) => self.detector(Counts::new(self.model, self.window, width)),
-        })
+            (false, _) => {
+                Box::new(SlidingMoments::new(Counts::new(self.model, window, width), window))
+            }
+        };
+        Ok(self.detector(savings, width))
     }
 
     fn fields(&self) -> Vec<Field> {
@@ -147,8 +154,9 @@ impl Method for Smdl {
     }
 
     fn row_cost(&self, width: usize) -> f64 {
-        let width = width as f64;
+        let (is_wide, width) = (Wide::suits(self.window, width), width as f64);
         match self.model {
+            Model::Gaussian if is_wide => width * (40.0 + width * (0.5 + width / 400.0)),
             Model::Gaussian => width * (3.0 + width * (1.0 + width / 12.0)),
             Model::Bernoulli | Model::Poisson => 10.0 * width,
         }

@@ -11,6 +11,9 @@ use crate::classic::{TYPICAL_WINDOW, require_one_column};
 use crate::error::require_between;
 use crate::stream::{Detector, Field, Method};
 
+/// More would leave the list of buckets with room that it seldom needs.
+const ROWS_PACKED_AT_ONCE: usize = 64;
+
 /// Finds changes of mean in one column, with a window summarised in buckets that double in size.
 #[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -44,25 +47,48 @@ impl Packing for Adwin {
         Bound { delta, min_side: min_window_length, grace: grace_period, value_range }
     }
 
-    /// Merging each size's surplus at once gives the same buckets as merging after every row.
     fn pack(&self, buckets: &mut Vec<Bucket>, values: &[f64], _end: u64) {
-        let mut new = buckets.len()..buckets.len() + values.len();
-        buckets.extend(values.iter().copied().map(Bucket::single));
-        for size in (0..u64::BITS).map(|level| 1 << level) {
-            let old = buckets[..new.start].iter().rev().take_while(|bucket| bucket.rows == size);
-            let start = new.start - old.count();
-            let pairs = (new.end - start).saturating_sub(self.max_buckets).div_ceil(2);
-            if pairs == 0 {
-                return;
-            }
-            let surplus = &mut buckets[start..start + 2 * pairs];
-            for pair in 0..pairs {
-                surplus[pair] = surplus[2 * pair].merged(surplus[2 * pair + 1]);
-            }
-            new = start..start + pairs;
-            buckets.drain(new.end..new.end + pairs);
+        values.chunks(ROWS_PACKED_AT_ONCE).for_each(|values| self.add(buckets, values));
+    }
+}
+
+impl Adwin {
+    /// Merging each size's surplus at once gives the same buckets as merging after every row.
+    fn add(&self, buckets: &mut Vec<Bucket>, values: &[f64]) {
+        let surplus_pairs = |count: usize| count.saturating_sub(self.max_buckets).div_ceil(2);
+        // Most rows are paired as they come, and never need a bucket of their own.
+        let start = start_of_size(buckets, 1);
+        let pairs = surplus_pairs(buckets.len() - start + values.len());
+        let (first, rest) = values.split_at((buckets.len() - start) % 2);
+        buckets.extend(first.iter().copied().map(Bucket::single));
+        let held = pairs.min((buckets.len() - start) / 2);
+        merge_pairs(buckets, start, held);
+        let (paired, single) = rest.split_at(2 * (pairs - held));
+        let pair = |&[a, b]: &[f64; 2]| Bucket::single(a).doubled(Bucket::single(b));
+        buckets.extend(paired.as_chunks().0.iter().map(pair));
+        buckets.extend(single.iter().copied().map(Bucket::single));
+
+        let mut new = start..start + pairs;
+        while !new.is_empty() {
+            let start = start_of_size(&buckets[..new.start], buckets[new.start].rows);
+            new = start..start + surplus_pairs(new.end - start);
+            merge_pairs(buckets, start, new.len());
         }
     }
+}
+
+/// Where the last buckets, if they have so many rows each, begin.
+fn start_of_size(buckets: &[Bucket], rows: u64) -> usize {
+    buckets.iter().rposition(|bucket| bucket.rows != rows).map_or(0, |before| before + 1)
+}
+
+#[inline]
+fn merge_pairs(buckets: &mut Vec<Bucket>, start: usize, pairs: usize) {
+    let surplus = &mut buckets[start..start + 2 * pairs];
+    for pair in 0..pairs {
+        surplus[pair] = surplus[2 * pair].doubled(surplus[2 * pair + 1]);
+    }
+    buckets.drain(start + pairs..start + 2 * pairs);
 }
 
 impl Method for Adwin {
@@ -100,6 +126,35 @@ impl Method for Adwin {
     }
 
     fn row_cost(&self, _width: usize) -> f64 {
-        10.0 + 100.0 * self.max_buckets as f64 / self.clock as f64
+        5.0 + 80.0 * self.max_buckets as f64 / self.clock as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn packing_at_once_is_merging_after_each_row(batches in vec(vec(-9.0..9.0f64, 1..99), 1..6), max_buckets in 2..12usize) {
+            let (mut found, mut expected) = (Vec::new(), Vec::new());
+            for values in &batches {
+                Adwin { max_buckets, ..Adwin::default() }.pack(&mut found, values, 0);
+            }
+            for value in batches.concat() {
+                expected.push(Bucket::single(value));
+                while let Some(at) = expected.windows(max_buckets + 1).position(|run| run[0].rows == run[max_buckets].rows) {
+                    let newer = expected.remove(at + 1);
+                    expected[at] = expected[at].merged(newer);
+                }
+            }
+            prop_assert_eq!(found, expected);
+        }
     }
 }

@@ -24,30 +24,39 @@ impl Bucket {
         Self::joined(values.iter().copied().map(Self::single)).expect("there is a value")
     }
 
-    /// The summary of all the buckets, if there are any. Sums are taken about the first.
+    /// The summary of all the buckets, if there are any.
     pub fn joined(buckets: impl IntoIterator<Item = Self>) -> Option<Self> {
         let mut buckets = buckets.into_iter();
-        let (mut all, mut sum) = (buckets.next()?, 0.0);
-        for bucket in buckets {
-            let deviation = bucket.mean - all.mean;
-            let weighted = bucket.rows as f64 * deviation;
-            sum += weighted;
-            all.squares += bucket.squares + weighted * deviation;
-            all.include(bucket);
-        }
-        let shift = sum / all.rows as f64;
-        Some(Self { mean: all.mean + shift, squares: (all.squares - shift * sum).max(0.0), ..all })
+        let mut total = Total::new(buckets.next()?);
+        buckets.for_each(|bucket| total.add(bucket));
+        Some(total.summary())
     }
 
     /// The summary of two buckets.
+    pub fn merged(self, other: Self) -> Self {
+        self.moved_towards(other, other.weight() / (self.weight() + other.weight()))
+    }
+
+    /// The same, for two of one size.
     #[inline]
-    pub fn merged(mut self, other: Self) -> Self {
-        let (rows, difference) = (self.rows as f64, other.mean - self.mean);
-        self.include(other);
-        let shift = difference * (other.rows as f64 / self.rows as f64);
+    pub fn doubled(self, other: Self) -> Self {
+        self.moved_towards(other, 0.5)
+    }
+
+    #[inline]
+    fn moved_towards(mut self, other: Self, share: f64) -> Self {
+        let difference = other.mean - self.mean;
+        let shift = difference * share;
         self.mean += shift;
-        self.squares += other.squares + rows * shift * difference;
+        self.squares += other.squares + self.weight() * shift * difference;
+        self.include(other);
         self
+    }
+
+    /// The number of rows. It fits a signed integer, which converts in one instruction.
+    #[inline]
+    pub fn weight(&self) -> f64 {
+        self.rows.cast_signed() as f64
     }
 
     /// Takes in the count and the extremes of another bucket.
@@ -70,6 +79,43 @@ impl Bucket {
             && self.squares >= 0.0
             && self.low <= self.high
             && [self.mean, self.low, self.high].into_iter().all(in_bounds)
+    }
+}
+
+/// Running sums over buckets, about the mean of the first.
+pub(super) struct Total {
+    all: Bucket,
+    /// Of the rows' deviations.
+    pub sum: f64,
+}
+
+impl Total {
+    pub fn new(first: Bucket) -> Self {
+        Self { all: first, sum: 0.0 }
+    }
+
+    #[inline]
+    pub fn add(&mut self, bucket: Bucket) {
+        let deviation = bucket.mean - self.all.mean;
+        let weighted = bucket.weight() * deviation;
+        self.sum += weighted;
+        self.all.squares += bucket.squares + weighted * deviation;
+        self.all.include(bucket);
+    }
+
+    #[inline]
+    pub fn weight(&self) -> f64 {
+        self.all.weight()
+    }
+
+    /// How far the mean lies from that of the first bucket.
+    pub fn shift(&self) -> f64 {
+        self.sum / self.weight()
+    }
+
+    pub fn summary(&self) -> Bucket {
+        let squares = (self.all.squares - self.shift() * self.sum).max(0.0);
+        Bucket { mean: self.all.mean + self.shift(), squares, ..self.all }
     }
 }
 

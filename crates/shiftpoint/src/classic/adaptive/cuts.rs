@@ -2,12 +2,12 @@
 
 use libm::log;
 
-use super::bucket::Bucket;
+use super::bucket::{Bucket, Total};
 use crate::Result;
 use crate::classic::require_fraction;
 use crate::error::require_positive;
 use crate::numeric::prelude::*;
-use crate::numeric::{LANES, Lanes, vectorized};
+use crate::numeric::{LANES, Lanes, padded, vectorized};
 
 /// An outlier stretches the range of the rows after it by more than this factor.
 const OUTLIER_STRETCH: f64 = 8.0;
@@ -27,22 +27,31 @@ pub(super) struct Bound {
 }
 
 /// For each boundary, the count of the rows after it and the sum of their deviations.
-#[derive(Debug, Clone, Default)]
+#[derive(Default)]
 pub(super) struct Suffixes {
-    rows: Vec<f64>,
-    sums: Vec<f64>,
+    /// The counts and then the sums, each padded to whole vectors.
+    columns: Vec<f64>,
+    /// How far the window's mean lies from what the deviations are taken about.
+    shift: f64,
 }
 
 impl Suffixes {
-    fn gather(&mut self, buckets: &[Bucket], mean: f64) {
-        for column in [&mut self.rows, &mut self.sums] {
-            column.clear();
-            column.resize(buckets.len().next_multiple_of(LANES), 0.0);
+    /// Returns the summary of the window, which must have rows.
+    pub fn gather(&mut self, buckets: &[Bucket]) -> Bucket {
+        let (&newest, older) = buckets.split_last().expect("a tested window has rows");
+        let len = padded(older.len());
+        self.columns.resize(2 * len, 0.0);
+        let (counts, sums) = self.columns.split_at_mut(len);
+        if let Some(padding) = counts.last_chunk_mut::<LANES>() {
+            *padding = [0.0; LANES];
         }
-        let slots = self.rows.iter_mut().zip(&mut self.sums);
-        for ((rows, sum), suffix) in slots.zip(suffixes(buckets.iter().copied(), mean)) {
-            (*rows, *sum) = suffix;
+        let mut total = Total::new(newest);
+        for ((count, sum), &bucket) in counts.iter_mut().zip(sums).zip(older.iter().rev()) {
+            (*count, *sum) = (total.weight(), total.sum);
+            total.add(bucket);
         }
+        self.shift = total.shift();
+        total.summary()
     }
 }
 
@@ -51,8 +60,8 @@ fn suffixes(
     mean: f64,
 ) -> impl Iterator<Item = (f64, f64)> {
     buckets.rev().scan((0.0, 0.0), move |(rows, sum), bucket| {
-        *rows += bucket.rows as f64;
-        *sum += bucket.rows as f64 * (bucket.mean - mean);
+        *rows += bucket.weight();
+        *sum += bucket.weight() * (bucket.mean - mean);
         Some((*rows, *sum))
     })
 }
@@ -64,24 +73,27 @@ impl Bound {
     }
 
     /// The greatest ratio of a difference of means to its bound. Above 1, the window must be cut.
-    pub fn score(&self, buckets: &[Bucket], all: Bucket, scratch: &mut Suffixes) -> f64 {
+    pub fn score(&self, all: Bucket, suffixes: &Suffixes) -> f64 {
         if all.rows <= self.grace.max(1) as u64 || all.range() == 0.0 {
             return 0.0;
         }
         let (rows, spare) = (all.rows as f64, self.min_side as f64 - 1.0);
         let confidence = log(2.0 * log(rows)) - log(self.delta);
-        let of_variance = 2.0 * confidence * (all.squares / rows);
-        let of_range = 2.0 / 3.0 * confidence * self.value_range.unwrap_or(all.range());
-        scratch.gather(buckets, all.mean);
-        let tiles = scratch.rows.as_chunks().0.iter().zip(scratch.sums.as_chunks().0);
+        // The bound, times the product of the two parts' rows, is a root of that plus a constant.
+        let weight = confidence * (rows - 2.0 * spare);
+        let of_variance = (2.0 * weight).sqrt() * (all.squares / rows).sqrt();
+        let range = self.value_range.unwrap_or(all.range());
+        let of_range = 2.0 / 3.0 * weight * range + f64::MIN_POSITIVE;
+        let (counts, sums) = suffixes.columns.split_at(suffixes.columns.len() / 2);
+        let tiles = counts.as_chunks().0.iter().zip(sums.as_chunks().0);
         vectorized!(simd => {
             let mut greatest = Lanes::splat(simd, 0.0);
             for (&newer, &sum) in tiles {
-                let (newer, sum) = (Lanes::simd_from(simd, newer), Lanes::simd_from(simd, sum));
-                let older = -newer + rows;
-                let harmonic = ((older - spare) * (newer - spare)).recip() * (rows - 2.0 * spare);
-                let bound = (harmonic * of_variance).sqrt() + harmonic * of_range;
-                let ratio = sum.abs() * rows / (older * newer * (bound + f64::MIN_POSITIVE));
+                let newer = Lanes::simd_from(simd, newer);
+                let (older, sum) = (-newer + rows, Lanes::simd_from(simd, sum) - newer * suffixes.shift);
+                let product = (older - spare) * (newer - spare);
+                let bound = product.sqrt() * of_variance + of_range;
+                let ratio = sum.abs() * rows * product / (older * newer * bound);
                 let counts = older.min(newer).simd_gt(spare) & ratio.simd_gt(greatest);
                 greatest = counts.select(ratio, greatest);
             }

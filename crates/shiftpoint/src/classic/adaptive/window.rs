@@ -38,6 +38,11 @@ pub(super) struct AdaptiveWindow<P> {
     /// The window at the last test, oldest first.
     buckets: Vec<Bucket>,
     history: History,
+}
+
+/// Lives for one batch, so that a monitor does not keep one for each key.
+#[derive(Default)]
+struct Scratch {
     excerpt: Excerpt,
     suffixes: Suffixes,
 }
@@ -50,13 +55,7 @@ struct SavedWindow {
 
 impl<P: Packing> AdaptiveWindow<P> {
     pub fn new(packing: P) -> Self {
-        Self {
-            history: History::new(1, packing.kept_rows()),
-            packing,
-            buckets: Vec::new(),
-            excerpt: Excerpt::default(),
-            suffixes: Suffixes::default(),
-        }
+        Self { history: History::new(1, packing.kept_rows()), packing, buckets: Vec::new() }
     }
 
     /// The rows that have come since the last test.
@@ -66,15 +65,21 @@ impl<P: Packing> AdaptiveWindow<P> {
     }
 
     /// Adds rows to the window and tests it. Returns the score.
-    fn test(&mut self, new: Range<u64>, batch: Option<Rows<'_>>, out: &mut Vec<Change>) -> f64 {
+    fn test(
+        &mut self,
+        new: Range<u64>,
+        batch: Option<Rows<'_>>,
+        Scratch { excerpt, suffixes }: &mut Scratch,
+        out: &mut Vec<Change>,
+    ) -> f64 {
         let (end, bound) = (new.end, self.packing.bound());
-        read(&self.history, new, batch, &mut self.excerpt);
-        self.packing.pack(&mut self.buckets, &self.excerpt.values, end);
-        let all = self.summary();
-        let score = bound.score(&self.buckets, all, &mut self.suffixes);
+        read(&self.history, new, batch, excerpt);
+        self.packing.pack(&mut self.buckets, &excerpt.values, end);
+        let all = suffixes.gather(&self.buckets);
+        let score = bound.score(all, suffixes);
         if score > 1.0 {
-            let index = self.cut(all, end, batch);
-            let kept = self.summary();
+            let index = self.cut(all, end, batch, excerpt);
+            let kept = Bucket::joined(self.buckets.iter().copied()).expect("a cut leaves rows");
             let details = vec![kept.rows as f64, kept.mean];
             out.push(Change { index, detected_at: end - 1, score, details });
         } else if bound.value_range.is_none() {
@@ -84,13 +89,19 @@ impl<P: Packing> AdaptiveWindow<P> {
     }
 
     /// Drops all that precedes the change, so that it is not found again. Returns its index.
-    fn cut(&mut self, all: Bucket, end: u64, batch: Option<Rows<'_>>) -> u64 {
+    fn cut(
+        &mut self,
+        all: Bucket,
+        end: u64,
+        batch: Option<Rows<'_>>,
+        excerpt: &mut Excerpt,
+    ) -> u64 {
         let exact = all.rows.min(self.packing.kept_rows() as u64);
-        read(&self.history, end - exact..end, batch, &mut self.excerpt);
-        let newer = best_split(&self.buckets, all, &self.excerpt.values);
+        read(&self.history, end - exact..end, batch, excerpt);
+        let newer = best_split(&self.buckets, all, &excerpt.values);
         if newer <= exact {
             self.buckets.clear();
-            let values = &self.excerpt.values[(exact - newer) as usize..];
+            let values = &excerpt.values[(exact - newer) as usize..];
             self.packing.pack(&mut self.buckets, values, end);
         } else {
             let mut left = all.rows;
@@ -100,10 +111,6 @@ impl<P: Packing> AdaptiveWindow<P> {
             });
         }
         end - newer.min(exact)
-    }
-
-    fn summary(&self) -> Bucket {
-        Bucket::joined(self.buckets.iter().copied()).expect("a tested window has rows")
     }
 }
 
@@ -118,17 +125,17 @@ fn read(history: &History, range: Range<u64>, batch: Option<Rows<'_>>, out: &mut
 impl<P: Packing> Detector for AdaptiveWindow<P> {
     fn advance(&mut self, rows: Rows<'_>, scores: &mut [f64], changes: &mut Vec<Change>) {
         scores.fill(f64::NAN);
-        let period = self.packing.period();
+        let (period, mut scratch) = (self.packing.period(), Scratch::default());
         for at in (self.quiet_rows()..rows.len()).step_by(period) {
             let end = self.history.end() + at as u64 + 1;
-            scores[at] = self.test(end - period as u64..end, Some(rows), changes);
+            scores[at] = self.test(end - period as u64..end, Some(rows), &mut scratch, changes);
         }
         self.history.append(rows, None);
     }
 
     fn finish(&mut self, changes: &mut Vec<Change>) {
         if !self.untested().is_empty() {
-            self.test(self.untested(), None, changes);
+            self.test(self.untested(), None, &mut Scratch::default(), changes);
         }
     }
 

@@ -1,9 +1,9 @@
 //! Adams and `MacKay`, "Bayesian Online Changepoint Detection", 2007.
 
-mod count_tables;
 mod counts;
 mod gaussian;
 mod multivariate;
+mod negative_binomial;
 mod posterior;
 mod runs;
 mod univariate;
@@ -118,9 +118,7 @@ impl Method for Bocpd {
                 Box::new(Posterior::new(self, Multivariate::new(self, width), width, terms))
             }
             Model::Bernoulli => Box::new(Posterior::new(self, Bernoulli::new(self), width, terms)),
-            Model::Poisson => {
-                Box::new(Posterior::new(self, Poisson::new(self, width), width, terms))
-            }
+            Model::Poisson => Box::new(Posterior::new(self, Poisson::new(self), width, terms)),
         })
     }
 

@@ -1,91 +1,115 @@
 //! The least cost of reaching each state of one row, for a run of counts of switches.
 
+use std::ops::Range;
+
 use super::State;
 use super::floor::LowerBound;
-use super::lattice::{BestSwitch, Lattice, min};
+use super::lattice::{Lattice, Moves};
 use crate::dms::values::cheapest;
-use crate::numeric::vectorized;
+use crate::numeric::prelude::*;
+use crate::numeric::{LANES, Lanes, Tile, vectorized};
+
+const UNREACHED: Tile = Tile([f64::INFINITY; LANES]);
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Band {
     /// The least count.
     low: usize,
     width: usize,
-    /// A run of `width` for each model.
-    costs: Vec<f64>,
-    /// Scratch: what a stay at an edge added to each count, on the way here.
-    edge_stays: Vec<f64>,
+    models: usize,
+    /// For each eight counts, a tile for each model. The first eight lie below the band.
+    costs: Vec<Tile>,
+}
+
+/// A switch comes from the count before.
+struct Forward;
+
+impl<S: Simd> Moves<S> for Forward {
+    #[inline(always)]
+    fn costs(&self, own: Lanes<S>, before: Lanes<S>, _data: f64) -> (Lanes<S>, Lanes<S>) {
+        (own, before.slide::<{ LANES - 1 }>(own))
+    }
+
+    #[inline(always)]
+    fn settle(&self, cheapest: Lanes<S>, data: f64) -> Lanes<S> {
+        cheapest + data
+    }
 }
 
 impl Band {
+    fn unreached(low: usize, width: usize, models: usize) -> Self {
+        Self { low, width, models, costs: vec![UNREACHED; (width.div_ceil(LANES) + 1) * models] }
+    }
+
     pub fn first(lattice: &Lattice) -> Self {
-        Self { width: 1, costs: lattice.row(0).to_vec(), ..Self::default() }
+        let mut band = Self::unreached(0, 1, lattice.models);
+        for (tile, &data) in band.costs[lattice.models..].iter_mut().zip(lattice.row(0)) {
+            tile.0[0] = data;
+        }
+        band
+    }
+
+    /// Unlike `clone`, this keeps its memory.
+    pub fn copy_from(&mut self, other: &Self) {
+        (self.low, self.width, self.models) = (other.low, other.width, other.models);
+        self.costs.clone_from(&other.costs);
     }
 
     pub fn states(&self) -> usize {
-        self.costs.len()
+        self.width * self.models
     }
 
-    fn cost(&self, state: State) -> f64 {
-        match state.switches.checked_sub(self.low) {
-            Some(at) if at < self.width => self.costs[state.model * self.width + at],
-            _ => f64::INFINITY,
+    /// The tiles that hold a count of the band, and its lane.
+    fn place(&self, switches: usize) -> (Range<usize>, usize) {
+        let at = switches - self.low + LANES;
+        (at / LANES * self.models..(at / LANES + 1) * self.models, at % LANES)
+    }
+
+    pub fn cost(&self, state: State) -> f64 {
+        if !(self.low..self.low + self.width).contains(&state.switches) {
+            return f64::INFINITY;
         }
+        let (tiles, lane) = self.place(state.switches);
+        self.costs[tiles][state.model].0[lane]
     }
 
-    /// The cost and the state of each model at one count.
-    fn at(&self, switches: usize) -> impl Iterator<Item = (f64, State)> {
-        let states = (0..self.states() / self.width).map(move |model| State { model, switches });
-        states.map(|state| (self.cost(state), state))
+    /// The cost of each model at one count of the band.
+    fn at(&self, switches: usize) -> impl Iterator<Item = f64> {
+        let (tiles, lane) = self.place(switches);
+        self.costs[tiles].iter().map(move |tile| tile.0[lane])
     }
 
-    /// Writes the band of `row`, which follows this one, up to a count of `most`.
-    pub fn advance(
-        &self,
-        lattice: &Lattice,
-        row: usize,
-        maximum: usize,
-        rivals: &mut BestSwitch,
-        next: &mut Self,
-    ) {
-        let (width, price) = (self.width, lattice.price);
-        next.low = self.low;
-        next.width = width + usize::from(self.low + width <= maximum);
-        next.costs.resize(next.width * lattice.models, 0.0);
-        vectorized!(_ => {
-            lattice.edge_stays(row, self.low..self.low + width, &mut next.edge_stays);
-            rivals.update(lattice, &self.costs);
-            for (model, out) in next.costs.chunks_exact_mut(next.width).enumerate() {
-                let (own, data) = (&self.costs[model * width..][..width], lattice.row(row)[model]);
-                let arrivals = rivals.of(lattice, &self.costs, model);
-                let at_edge = f64::from(lattice.is_edge(model));
-                out[0] = own[0] + at_edge * next.edge_stays[0] + data;
-                let stays = own[1..].iter().zip(&next.edge_stays[1..]);
-                for ((out, (own, stay)), arrival) in out[1..].iter_mut().zip(stays).zip(arrivals) {
-                    *out = min(own + at_edge * stay, arrival + price) + data;
-                }
-                if let Some(top) = out.get_mut(width) {
-                    *top = arrivals[width - 1] + price + data;
-                }
-            }
+    /// Becomes the band of `row`, which follows, up to a count of `maximum`.
+    pub fn advance(&mut self, lattice: &Lattice, row: usize, maximum: usize) {
+        self.width += usize::from(self.low + self.width <= maximum);
+        let (tiles, models) = (self.width.div_ceil(LANES), self.models);
+        self.costs.resize((tiles + 1) * models, UNREACHED);
+        vectorized!(simd => for tile in (0..tiles).rev() {
+            let (before, own) = self.costs[tile * models..].split_at_mut(models);
+            let edge_stays = lattice.edge_stays(simd, row, self.low + tile * LANES);
+            lattice.relax(row, own, before, edge_stays, &Forward);
         });
     }
 
-    /// The part with counts from `low` to `high`, which must overlap the band.
+    /// The part with counts from `low` to `high`, which must not lie below the band.
     pub fn within(&self, low: usize, high: usize) -> Self {
-        let kept = low.saturating_sub(self.low)..self.width.min(high + 1 - self.low);
-        let runs = self.costs.chunks_exact(self.width).flat_map(|run| &run[kept.clone()]);
-        let costs = runs.copied().collect();
-        Self { low: self.low + kept.start, width: kept.len(), costs, ..Self::default() }
+        let end = (high + 1).min(self.low + self.width);
+        let kept = low.clamp(self.low, end - 1)..end;
+        let mut part = Self::unreached(kept.start, kept.len(), self.models);
+        for switches in kept {
+            let (tiles, lane) = part.place(switches);
+            for (tile, cost) in part.costs[tiles].iter_mut().zip(self.at(switches)) {
+                tile.0[lane] = cost;
+            }
+        }
+        part
     }
 
     /// Drops the counts at either end whose prospects exceed the `ceiling` of the least prospect.
     pub fn pruned(&self, floor: &LowerBound, ceiling: impl Fn(f64) -> f64) -> Self {
         let prospect = |switches| {
-            let rest = floor.at(switches);
-            self.at(switches)
-                .zip(rest)
-                .fold(f64::INFINITY, |minimum, ((cost, _), rest)| min(minimum, cost + rest))
+            let totals = self.at(switches).zip(floor.at(switches)).map(|(cost, rest)| cost + rest);
+            totals.fold(f64::INFINITY, min)
         };
         let prospects: Vec<f64> = (self.low..self.low + self.width).map(prospect).collect();
         let ceiling = ceiling(prospects.iter().copied().fold(f64::INFINITY, min));
@@ -99,7 +123,8 @@ impl Band {
     pub fn winner(&self, lattice: &Lattice) -> (f64, State) {
         let ends = (self.low..self.low + self.width).flat_map(|switches| {
             let timing = lattice.timing(switches);
-            self.at(switches).map(move |(cost, state)| (cost + timing, state))
+            let costs = self.at(switches).enumerate();
+            costs.map(move |(model, cost)| (cost + timing, State { model, switches }))
         });
         cheapest(ends).expect("a band is never empty")
     }
@@ -118,4 +143,9 @@ impl Band {
             _ => state,
         }
     }
+}
+
+/// Unlike `f64::min`, this is one instruction.
+fn min(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
 }

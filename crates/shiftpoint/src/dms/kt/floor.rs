@@ -1,117 +1,168 @@
 //! A lower bound on the cost of finishing from each state of one row.
 //!
 //! The cost of any one way to finish is concave in the count of switches so far, and so is the
-//! least of them. It therefore lies above its chords, and about `sqrt(rows)` knots bound all of it.
+//! least of them. It therefore lies above its chords, and under `sqrt(rows)` knots bound all of it.
 //! It bends most where switches or stays are few, so the knots crowd at both ends: the lower half
 //! stand at fixed counts of switches, and the upper half at fixed counts of stays.
 
-use super::lattice::{BestSwitch, Lattice, min};
-use crate::numeric::vectorized;
+use std::f64::consts::LN_2;
+
+use super::lattice::{Lattice, Moves};
+use crate::numeric::prelude::*;
+use crate::numeric::{LANES, Lanes, Tile, ln, vectorized};
 use crate::{Interrupt, Result};
+
+/// Knots lie this many square roots of their count apart. Fewer leave more to the forward passes.
+const SPACING: usize = 4;
 
 #[derive(Debug, Clone)]
 pub(super) struct LowerBound {
     /// Counts, rising from 0 to the row's number, which is the greatest possible.
     knots: Vec<usize>,
-    /// For each model, the bound at each knot.
+    /// For each knot, the bound for each model.
     bounds: Vec<f64>,
-}
-
-#[derive(Default)]
-struct Scratch {
-    rivals: BestSwitch,
-    /// One over the distance from each knot to the next.
-    slopes: Vec<f64>,
-    edge_stays: Vec<f64>,
-    /// The cost from the later row on, at one switch past each knot.
-    switched: Vec<f64>,
+    models: usize,
+    /// See [`Lattice::bend`].
+    bend: f64,
 }
 
 impl LowerBound {
     /// The floor at the row before each of the lattice's stretches.
     pub fn at_checkpoints(lattice: &Lattice, interrupt: &Interrupt<'_>) -> Result<Vec<Self>> {
-        let (mut floor, mut scratch) = (Self::last(lattice), Scratch::default());
+        let top = lattice.rows - 1;
+        let mut halves = [
+            Half::last(lattice, |switches| lattice.timing(switches)),
+            Half::last(lattice, |stays| lattice.timing(top - stays)),
+        ];
         let mut floors = Vec::new();
         for rows in lattice.stretches().rev() {
-            for row in rows.rev() {
+            for row in rows.clone().rev() {
                 interrupt.check()?;
-                vectorized!(_ => floor.step_backward(lattice, row, &mut scratch));
+                step_backward(&mut halves, lattice, row);
             }
-            floors.push(floor.clone());
+            let [lower, upper] = &halves;
+            let falling = upper.knots.iter().rev().map(|stays| rows.start - 1 - stays);
+            let knots = lower.knots.iter().copied().chain(falling).collect();
+            let mut bounds = Vec::new();
+            (0..lower.knots.len()).for_each(|knot| bounds.extend(lower.at(knot)));
+            (0..upper.knots.len()).rev().for_each(|knot| bounds.extend(upper.at(knot)));
+            floors.push(Self { knots, bounds, models: lattice.models, bend: lattice.bend() });
         }
         floors.reverse();
         Ok(floors)
-    }
-
-    fn last(lattice: &Lattice) -> Self {
-        let top = lattice.rows - 1;
-        let counts = std::iter::successors(Some(0), |&n: &usize| Some(n + (2 * n.isqrt()).max(1)));
-        let few: Vec<usize> = counts.take_while(|count| 2 * count < top).collect();
-        let knots: Vec<usize> =
-            few.iter().copied().chain(few.iter().rev().map(|n| top - n)).collect();
-        let timings: Vec<f64> = knots.iter().map(|&knot| lattice.timing(knot)).collect();
-        Self { knots, bounds: timings.repeat(lattice.models) }
     }
 
     /// The bound for each model, after so many switches.
     pub fn at(&self, switches: usize) -> impl Iterator<Item = f64> {
         let above = self.knots.partition_point(|&knot| knot < switches);
         let below = above.saturating_sub(1);
-        let gap = (self.knots[above] - self.knots[below]).max(1);
-        let share = (self.knots[above] - switches) as f64 / gap as f64;
-        let runs = self.bounds.chunks_exact(self.knots.len());
-        runs.map(move |run| run[above] + share * (run[below] - run[above]))
+        let (back, ahead) = (switches - self.knots[below], self.knots[above] - switches);
+        let share = ahead as f64 / (back + ahead).max(1) as f64;
+        let bulge = self.bend * (back * ahead) as f64;
+        let [below, above] =
+            [below, above].map(|knot| &self.bounds[knot * self.models..][..self.models]);
+        below.iter().zip(above).map(move |(below, above)| above + share * (below - above) + bulge)
+    }
+}
+
+/// The knots at fixed counts of switches, or those at fixed counts of stays.
+struct Half {
+    /// Those counts, rising.
+    knots: Vec<usize>,
+    /// For each eight knots: their counts, and the distance from each to the next.
+    spacing: Vec<[Tile; 2]>,
+    /// For each eight knots, a tile for each model. After the last knot comes the other half's.
+    bounds: Vec<Tile>,
+    models: usize,
+}
+
+impl Half {
+    /// At the last row, where only the timing is left to pay.
+    fn last(lattice: &Lattice, timing: impl Fn(usize) -> f64) -> Self {
+        let next = |&count: &usize| {
+            Some(count + (SPACING * count.isqrt()).max(1))
+                .filter(|next| 2 * next < lattice.rows - 1)
+        };
+        let knots: Vec<usize> = std::iter::successors(Some(0), next).collect();
+        let (tiles, models) = (knots.len().div_ceil(LANES), lattice.models);
+        let mut spacing = vec![[Tile::default(), Tile([1.0; LANES])]; tiles];
+        let mut bounds = vec![Tile::default(); (tiles + 1) * models];
+        for (at, &knot) in knots.iter().enumerate() {
+            let ([counts, gaps], cost) = (&mut spacing[at / LANES], timing(knot));
+            counts.0[at % LANES] = knot as f64;
+            gaps.0[at % LANES] = knots.get(at + 1).map_or(1, |next| next - knot) as f64;
+            for tile in &mut bounds[at / LANES * models..][..models] {
+                tile.0[at % LANES] = cost;
+            }
+        }
+        Self { knots, spacing, bounds, models }
     }
 
-    /// Turns the floor of `row` into that of the row before.
-    #[inline(always)]
-    fn step_backward(&mut self, lattice: &Lattice, row: usize, scratch: &mut Scratch) {
-        let Scratch { rivals, slopes, edge_stays, switched } = scratch;
-        let (width, half) = (self.knots.len(), self.knots.len().div_ceil(2));
-        let slope = |pair: &[usize]| 1.0 / (pair[1] - pair[0]) as f64;
-        if slopes.len() + 1 != width {
-            *slopes = self.knots.windows(2).map(slope).collect();
-        }
-        slopes[half - 1] = slope(&self.knots[half - 1..]);
-        for knot in &mut self.knots[half..] {
-            *knot -= 1;
-        }
-        // From a lower knot a stay lands on a knot and a switch between two; from an upper, the reverse.
-        switched.resize(self.bounds.len(), 0.0);
-        let runs = self.bounds.chunks_exact_mut(width).zip(switched.chunks_exact_mut(width));
-        for ((stayed, switched), &data) in runs.zip(lattice.row(row)) {
-            for (switched, stayed) in switched.iter_mut().zip(&mut *stayed) {
-                *stayed += data;
-                *switched = *stayed;
-            }
-            interpolate(&mut switched[..half], &stayed[1..], slopes);
-            stayed[half] += (stayed[half - 1] - stayed[half]) * slopes[half - 1];
-            interpolate(&mut stayed[half + 1..], &switched[half..], &slopes[half..]);
-        }
+    fn at(&self, knot: usize) -> impl Iterator<Item = f64> {
+        let tiles = &self.bounds[knot / LANES * self.models..][..self.models];
+        tiles.iter().map(move |tile| tile.0[knot % LANES])
+    }
 
-        edge_stays.clear();
-        edge_stays.extend(self.knots.iter().map(|&knot| lattice.edge_stay(row, knot)));
-        rivals.update(lattice, switched);
-        for (model, run) in self.bounds.chunks_exact_mut(width).enumerate() {
-            let at_edge = f64::from(lattice.is_edge(model));
-            let departures = rivals.of(lattice, switched, model);
-            for ((bound, stay), departure) in run.iter_mut().zip(&*edge_stays).zip(departures) {
-                *bound = min(*bound + at_edge * stay, departure + lattice.price);
-            }
+    /// Takes the last knot of the other half, `gap` counts on, as the one after its own.
+    fn join(&mut self, other: &Self, gap: usize) {
+        let (last, after) = (self.knots.len() - 1, self.knots.len());
+        self.spacing[last / LANES][1].0[last % LANES] = gap as f64;
+        let tiles = &mut self.bounds[after / LANES * self.models..];
+        for (tile, bound) in tiles.iter_mut().zip(other.at(other.knots.len() - 1)) {
+            tile.0[after % LANES] = bound;
         }
-        if self.knots[half] == self.knots[half - 1] {
-            self.knots.remove(half);
-            let runs = self.bounds.chunks_exact(width);
-            self.bounds =
-                runs.flat_map(|run| run[..half].iter().chain(&run[half + 1..])).copied().collect();
+    }
+
+    #[inline(always)]
+    fn step_backward<S: Simd, const UPPER: bool>(
+        &mut self,
+        simd: S,
+        lattice: &Lattice,
+        row: usize,
+    ) {
+        let (tiles, bend) = (self.knots.len().div_ceil(LANES), lattice.bend());
+        for (tile, [counts, gaps]) in self.spacing[..tiles].iter().enumerate() {
+            let (own, next) = self.bounds[tile * self.models..].split_at_mut(self.models);
+            let (counts, gaps) = (counts.load(simd), gaps.load(simd));
+            let stays = if UPPER { counts + 0.5 } else { -counts + (row as f64 - 0.5) };
+            let edge_stays = ln(stays / (stays + row as f64)) + LN_2;
+            let moves = Backward::<S, UPPER> { slopes: gaps.recip(), bulges: (gaps - 1.0) * bend };
+            lattice.relax(row, own, next, edge_stays, &moves);
         }
     }
 }
 
-/// Moves each bound one count along the chord to its neighbour.
-#[inline(always)]
-fn interpolate(bounds: &mut [f64], neighbours: &[f64], slopes: &[f64]) {
-    for ((bound, neighbour), slope) in bounds.iter_mut().zip(neighbours).zip(slopes) {
-        *bound += (neighbour - *bound) * slope;
+/// Turns the floor of `row` into that of the row before.
+fn step_backward([lower, upper]: &mut [Half; 2], lattice: &Lattice, row: usize) {
+    let gap = row - lower.knots[lower.knots.len() - 1] - upper.knots[upper.knots.len() - 1];
+    lower.join(upper, gap);
+    upper.join(lower, gap);
+    vectorized!(simd => {
+        lower.step_backward::<_, false>(simd, lattice, row);
+        upper.step_backward::<_, true>(simd, lattice, row);
+    });
+    // The last two knots have met.
+    if gap == 1 && row > 1 {
+        if lower.knots.len() > upper.knots.len() { lower } else { upper }.knots.pop();
+    }
+}
+
+/// From a lower knot a stay lands on a knot and a switch between two; from an upper, the reverse.
+struct Backward<S: Simd, const UPPER: bool> {
+    slopes: Lanes<S>,
+    bulges: Lanes<S>,
+}
+
+impl<S: Simd, const UPPER: bool> Moves<S> for Backward<S, UPPER> {
+    #[inline(always)]
+    fn costs(&self, own: Lanes<S>, next: Lanes<S>, data: f64) -> (Lanes<S>, Lanes<S>) {
+        let on_knot = own + data;
+        let between = on_knot + self.bulges + (own.slide::<1>(next) - own) * self.slopes;
+        if UPPER { (between, on_knot) } else { (on_knot, between) }
+    }
+
+    #[inline(always)]
+    fn settle(&self, cheapest: Lanes<S>, _data: f64) -> Lanes<S> {
+        cheapest
     }
 }

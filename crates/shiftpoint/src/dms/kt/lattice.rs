@@ -10,6 +10,8 @@ use libm::lgamma;
 
 use crate::Rows;
 use crate::dms::{Switching, values};
+use crate::numeric::prelude::*;
+use crate::numeric::{LANES, Lanes, Tile, load};
 
 pub(super) struct Lattice {
     pub rows: usize,
@@ -22,7 +24,7 @@ pub(super) struct Lattice {
     /// Rows between checkpoints.
     pub stride: usize,
     excess: Vec<f64>,
-    /// `ln(j + 1/2)`.
+    /// `ln(j + 1/2)`, as `j` falls to 0, and then a tile of padding.
     logs: Vec<f64>,
 }
 
@@ -40,7 +42,7 @@ impl Lattice {
             common_cost: minimum + (models as f64).ln(),
             stride: rows.isqrt().div_ceil(2),
             excess,
-            logs: (0..2 * rows).map(|j| (j as f64 + 0.5).ln()).collect(),
+            logs: (0..2 * rows).rev().map(|j| (j as f64 + 0.5).ln()).chain([0.0; LANES]).collect(),
         }
     }
 
@@ -62,15 +64,62 @@ impl Lattice {
     /// `ln((1 - alpha) / (1 - alpha / 2))` on the way into a row: negative, concave in `switches`.
     #[inline(always)]
     pub fn edge_stay(&self, row: usize, switches: usize) -> f64 {
-        self.logs[row - switches - 1] - self.logs[2 * row - switches - 1] + LN_2
+        let logs = &self.logs[2 * (self.rows - row) + switches..];
+        logs[row] - logs[0] + LN_2
     }
 
-    /// Writes [`Self::edge_stay`] for a run of counts.
+    /// [`Self::edge_stay`] for eight counts. It is finite for those that the row cannot have.
     #[inline(always)]
-    pub fn edge_stays(&self, row: usize, switches: Range<usize>, out: &mut Vec<f64>) {
-        let logs = |top: usize| self.logs[top - switches.end..top - switches.start].iter().rev();
-        out.clear();
-        out.extend(logs(row).zip(logs(2 * row)).map(|(inner, edge)| inner - edge + LN_2));
+    pub fn edge_stays<S: Simd>(&self, simd: S, row: usize, switches: usize) -> Lanes<S> {
+        let logs = &self.logs[2 * (self.rows - row) + switches..];
+        load(simd, &logs[row..]) - load(simd, logs) + LN_2
+    }
+
+    /// Gives each model's tile the cheaper of a stay and a switch, on the way into a row.
+    #[inline(always)]
+    pub fn relax<S: Simd>(
+        &self,
+        row: usize,
+        tiles: &mut [Tile],
+        beside: &[Tile],
+        edge_stays: Lanes<S>,
+        moves: &impl Moves<S>,
+    ) {
+        let (simd, data) = (edge_stays.simd, self.row(row));
+        let (tiles, beside) = (&mut tiles[..data.len()], &beside[..data.len()]);
+        let none = Lanes::splat(simd, f64::INFINITY);
+        if self.switching == Switching::Free {
+            let (mut least, mut second) = (none, none);
+            for ((tile, beside), &data) in tiles.iter().zip(beside).zip(data) {
+                let (_, switch) = moves.costs(tile.load(simd), beside.load(simd), data);
+                (least, second) = (least.min(switch), second.min(least.max(switch)));
+            }
+            for ((tile, beside), &data) in tiles.iter_mut().zip(beside).zip(data) {
+                let (stay, switch) = moves.costs(tile.load(simd), beside.load(simd), data);
+                let rival = switch.simd_eq(least).select(second, least);
+                tile.store(moves.settle(stay.min(rival + self.price), data));
+            }
+            return;
+        }
+        let (mut stay, mut switch) =
+            moves.costs(tiles[0].load(simd), beside[0].load(simd), data[0]);
+        let (last, mut below) = (data.len() - 1, none);
+        if last > 0 {
+            stay += edge_stays;
+        }
+        for model in 0..last {
+            let above = model + 1;
+            let next = moves.costs(tiles[above].load(simd), beside[above].load(simd), data[above]);
+            tiles[model].store(moves.settle(stay.min(below.min(next.1) + self.price), data[model]));
+            (below, (stay, switch)) = (switch, next);
+        }
+        tiles[last].store(moves.settle((stay + edge_stays).min(below + self.price), data[last]));
+    }
+
+    /// The timing, and so the cost of any way to finish, is still concave with this times the square
+    /// of the count added. So it lies above a chord by this times the distances to the chord's ends.
+    pub fn bend(&self) -> f64 {
+        2.0 / self.rows as f64
     }
 
     /// The code length of when the switches came: concave in their number.
@@ -82,61 +131,11 @@ impl Lattice {
     }
 }
 
-/// Unlike `f64::min`, this is one instruction.
-#[inline(always)]
-pub(super) fn min(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
+/// The costs of staying in a model and of switching, eight counts at a time.
+pub(super) trait Moves<S: Simd> {
+    /// From a model's tile and the one beside it: its cost to a stay, and to a switch.
+    fn costs(&self, own: Lanes<S>, beside: Lanes<S>, data: f64) -> (Lanes<S>, Lanes<S>);
 
-/// Finds the least cost among the models one switch away, given a run of costs for each model.
-#[derive(Default)]
-pub(super) struct BestSwitch {
-    minimum: Vec<f64>,
-    second: Vec<f64>,
-    found: Vec<f64>,
-}
-
-impl BestSwitch {
-    /// Must precede [`Self::of`] whenever the costs have changed.
-    #[inline(always)]
-    pub fn update(&mut self, lattice: &Lattice, costs: &[f64]) {
-        let width = costs.len() / lattice.models;
-        self.found.resize(width, 0.0);
-        for run in [&mut self.minimum, &mut self.second] {
-            run.clear();
-            run.resize(width, f64::INFINITY);
-        }
-        if lattice.switching == Switching::Free {
-            for run in costs.chunks_exact(width) {
-                for ((minimum, second), &cost) in
-                    self.minimum.iter_mut().zip(&mut self.second).zip(run)
-                {
-                    *second = min(*second, if cost < *minimum { *minimum } else { cost });
-                    *minimum = min(*minimum, cost);
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn of(&mut self, lattice: &Lattice, costs: &[f64], model: usize) -> &[f64] {
-        let width = self.found.len();
-        let run = |model: usize| &costs[model * width..][..width];
-        if lattice.switching == Switching::Free {
-            let ranked = self.minimum.iter().zip(&self.second);
-            for ((found, &own), (&minimum, &second)) in
-                self.found.iter_mut().zip(run(model)).zip(ranked)
-            {
-                *found = if own == minimum { second } else { minimum };
-            }
-        } else {
-            // The survey left `least` infinite, which stands in for a missing neighbour.
-            let below = if model > 0 { run(model - 1) } else { &self.minimum };
-            let above = if model + 1 < lattice.models { run(model + 1) } else { &self.minimum };
-            for ((found, &below), &above) in self.found.iter_mut().zip(below).zip(above) {
-                *found = min(below, above);
-            }
-        }
-        &self.found
-    }
+    /// What the cheapest move makes of the model's tile.
+    fn settle(&self, cheapest: Lanes<S>, data: f64) -> Lanes<S>;
 }

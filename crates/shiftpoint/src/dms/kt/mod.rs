@@ -11,7 +11,7 @@ mod lattice;
 
 use band::Band;
 use floor::LowerBound;
-use lattice::{BestSwitch, Lattice};
+use lattice::Lattice;
 
 use super::{Selection, Switching};
 use crate::error::require_memory;
@@ -22,6 +22,7 @@ const MAX_WORK: f64 = 1e13;
 const MAX_CELLS: f64 = 3e7;
 /// How far behind the leader, in nats, the narrow pass follows a state.
 const BEAM: f64 = 4.0;
+const SPARE_SWITCHES: usize = 12;
 const CURE: &str = "choose transition=\"sm\" or \"willems\", which have no such limit";
 
 pub(super) fn check_size(rows: usize, models: usize) -> Result<()> {
@@ -58,6 +59,7 @@ struct State {
 
 /// What a forward pass found.
 struct Sweep {
+    /// Before each stretch, and after the last.
     checkpoints: Vec<Band>,
     cost: f64,
     end: State,
@@ -70,8 +72,7 @@ fn sweep(
     ceiling: impl Fn(f64) -> f64,
     interrupt: &Interrupt<'_>,
 ) -> Result<Sweep> {
-    let (mut band, mut next) = (Band::first(lattice), Band::default());
-    let (mut checkpoints, mut kept, mut rivals) = (Vec::new(), 0, BestSwitch::default());
+    let (mut band, mut checkpoints, mut kept) = (Band::first(lattice), Vec::new(), 0);
     for (rows, floor) in lattice.stretches().zip(floors) {
         band = band.pruned(floor, &ceiling);
         kept += band.states();
@@ -79,30 +80,41 @@ fn sweep(
         checkpoints.push(band.clone());
         for row in rows {
             interrupt.check()?;
-            band.advance(lattice, row, usize::MAX, &mut rivals, &mut next);
-            std::mem::swap(&mut band, &mut next);
+            band.advance(lattice, row, usize::MAX);
         }
     }
     let (cost, end) = band.winner(lattice);
+    checkpoints.push(band);
     Ok(Sweep { checkpoints, cost, end })
 }
 
 /// Recovers the path backwards, by working each stretch again from its checkpoint.
 fn trace(lattice: &Lattice, sweep: &Sweep, interrupt: &Interrupt<'_>) -> Result<Vec<usize>> {
-    let (mut state, mut rivals) = (sweep.end, BestSwitch::default());
+    let mut state = sweep.end;
     let mut path = vec![state.model; lattice.rows];
     let mut bands = vec![Band::default(); lattice.stride + 1];
-    for (rows, checkpoint) in lattice.stretches().zip(&sweep.checkpoints).rev() {
-        bands[0] = checkpoint.within(state.switches.saturating_sub(rows.len()), state.switches);
-        for (at, row) in rows.clone().enumerate() {
-            interrupt.check()?;
-            let (done, rest) = bands.split_at_mut(at + 1);
-            done[at].advance(lattice, row, state.switches, &mut rivals, &mut rest[0]);
+    // A stretch seldom has many more switches than the next, so only so many are allowed at first.
+    let mut allowed = SPARE_SWITCHES;
+    for (rows, ends) in lattice.stretches().zip(sweep.checkpoints.windows(2)).rev() {
+        loop {
+            bands[0] = ends[0].within(state.switches.saturating_sub(allowed), state.switches);
+            for (at, row) in rows.clone().enumerate() {
+                interrupt.check()?;
+                let (done, rest) = bands.split_at_mut(at + 1);
+                rest[0].copy_from(&done[at]);
+                rest[0].advance(lattice, row, state.switches);
+            }
+            if allowed >= rows.len() || bands[rows.len()].cost(state) == ends[1].cost(state) {
+                break;
+            }
+            allowed = rows.len();
         }
+        let switches = state.switches;
         for (band, row) in bands.iter().zip(rows).rev() {
             state = band.predecessor(lattice, row, state);
             path[row - 1] = state.model;
         }
+        allowed = (switches - state.switches) * 5 / 4 + SPARE_SWITCHES;
     }
     Ok(path)
 }
