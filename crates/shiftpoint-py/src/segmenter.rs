@@ -55,7 +55,9 @@ fn changes(Segmentation { cuts, segments, .. }: &Segmentation, edges: &[usize]) 
         CutKind::Spread => "spread",
         CutKind::Shape => "shape",
     };
-    let measures = |of: fn(&Cut) -> f64| cuts.iter().map(move |cut| (cut.kind != CutKind::Shape).then(|| of(cut)));
+    let measures = |of: fn(&Cut) -> f64| {
+        cuts.iter().map(move |cut| (cut.kind != CutKind::Shape).then(|| of(cut)))
+    };
     let sizes = || measures(|cut| cut.size);
     let directions = sizes().map(|size| Some(if size? < 0.0 { "down" } else { "up" }));
     Table::default()

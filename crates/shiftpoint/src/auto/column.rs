@@ -150,7 +150,8 @@ impl Column {
             let window = (age + BEFORE as u64 * span).min(rows - self.evidence.start);
             let growth = history.cycle_growth(change, age as usize, window as usize);
             if growth.is_some_and(|growth| USUAL_GROWTH.contains(&growth))
- && !self.recurrence.is_steady(profile.days()) {
+                && !self.recurrence.is_steady(profile.days())
+            {
                 return true;
             }
             if history.cycle_range((age + span) as usize) > change.size().abs() / 2.0 {

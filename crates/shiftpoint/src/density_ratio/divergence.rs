@@ -37,8 +37,8 @@ pub(super) struct Divergence {
 
 impl Divergence {
     pub fn new(settings: &Settings, length: usize, width: usize) -> Self {
-        let (Settings { model, window, standardize, .. }, centers) =
-            (*settings, settings.centers());
+        let Settings { model, window, standardize, .. } = *settings;
+        let centers = settings.centers();
         // The windows of shorter subsequences trail, so that all lengths meet at one row.
         let ahead = settings.longest() / 2 - length / 2;
         let recent = Recent::new(2 * window, length, ahead, width, standardize);

@@ -35,15 +35,16 @@ fn simulate(mut settings: Settings, columns: usize) -> f64 {
     while settings.score_cost(width) > MAX_SCORE_NANOSECONDS * settings.lengths.len() as f64 {
         settings.window -= settings.window.div_ceil(8);
     }
-    let (span, cost, model) = (settings.span(), settings.score_cost(width), settings.model);
+    let (span, nanoseconds) = (settings.span(), settings.score_cost(width));
+    let model = settings.model;
     let (loss, directions) = (model.loss, settings.direction.numerators().len() as f64);
     // Numbered from here, the one row that a span scores is a multiple of the stride.
-    let first = settings.stride - (span - 1 - settings.lag()) % settings.stride;
-    let (mut scorer, mut scores) = (RatioScorer::new(settings, width), vec![0.0; span]);
-    let (mean, deviation) = quiet_moments(span, width, cost, &mut |rows: Rows<'_>| {
-        scorer.restart(first as u64);
-        scorer.score(rows, &mut scores);
-        level_of(loss, scores[span - 1] / directions)
+    let position = settings.stride - (span - 1 - settings.lag()) % settings.stride;
+    let (mut scorer, mut buffer) = (RatioScorer::new(settings, width), vec![0.0; span]);
+    let (mean, deviation) = quiet_moments(span, width, nanoseconds, &mut |rows: Rows<'_>| {
+        scorer.restart(position as u64);
+        scorer.score(rows, &mut buffer);
+        level_of(loss, buffer[span - 1] / directions)
     });
     (directions * divergence_at(loss, mean + deviations(model) * deviation)).max(MIN_THRESHOLD)
 }

@@ -48,7 +48,8 @@ pub(super) fn clipped_excerpt(rows: &Excerpt) -> Excerpt {
 fn clipped(around: &[f64]) -> f64 {
     let value = saturate(around[ROWS_BEFORE]);
     let median = saturate(median_of_five(std::array::from_fn(|at| around[SPAN - 5 + at])));
-    let mut limits: [f64; SPAN - 1] = std::array::from_fn(|at| LIMIT * (around[at + 1] - around[at]).abs());
+    let mut limits: [f64; SPAN - 1] =
+        std::array::from_fn(|at| LIMIT * (around[at + 1] - around[at]).abs());
     // Counting shows that most rows are within the limit, without finding it.
     let distance = (value - median).abs();
     if 4 * limits.iter().filter(|&&limit| limit < distance).count() < 3 * limits.len() {

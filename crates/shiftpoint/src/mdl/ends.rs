@@ -34,7 +34,8 @@ pub(super) fn splits_outside(rows: &Excerpt, scored: &Range<u64>) -> bool {
     }
     let least = |inside: bool| {
         let splits = MIN_SIDE_ROWS..=len.saturating_sub(MIN_SIDE_ROWS);
-        let wanted = splits.filter(|&split| scored.contains(&(rows.rows.start + split as u64)) == inside);
+        let wanted =
+            splits.filter(|&split| scored.contains(&(rows.rows.start + split as u64)) == inside);
         wanted.map(|split| nats[split]).fold(f64::INFINITY, f64::min)
     };
     least(false) + log(len as f64) < least(true)

@@ -78,7 +78,12 @@ pub(super) struct MdlScorer {
 }
 
 impl MdlScorer {
-    pub fn new(savings: Box<dyn Savings>, window: usize, shift: f64, clipper: Option<Clipper>) -> Self {
+    pub fn new(
+        savings: Box<dyn Savings>,
+        window: usize,
+        shift: f64,
+        clipper: Option<Clipper>,
+    ) -> Self {
         Self { savings, window, shift, clipper }
     }
 }
@@ -98,7 +103,10 @@ impl Scorer for MdlScorer {
 
     fn score(&mut self, rows: Rows<'_>, scores: &mut [f64]) {
         let clipped = self.clipper.as_mut().map(|clipper| clipper.advance(rows));
-        let rows = clipped.as_ref().and_then(|values| Rows::column_major(values, rows.width()).ok()).unwrap_or(rows);
+        let rows = clipped
+            .as_ref()
+            .and_then(|values| Rows::column_major(values, rows.width()).ok())
+            .unwrap_or(rows);
         self.savings.score(rows, self.shift, scores);
     }
 

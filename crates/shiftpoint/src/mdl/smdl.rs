@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
-use super::clip::Clipper;
 use super::clip;
+use super::clip::Clipper;
 use super::counts::Counts;
 use super::explain::FIELDS;
 use super::false_alarms::QuietRatio;
@@ -78,7 +78,12 @@ impl Smdl {
     }
 
     fn detector(&self, savings: Box<dyn Savings>, width: usize) -> Box<dyn Detector> {
-        let scorer = MdlScorer::new(savings, self.window, self.shift(width), self.clip.then(|| Clipper::new(width)));
+        let scorer = MdlScorer::new(
+            savings,
+            self.window,
+            self.shift(width),
+            self.clip.then(|| Clipper::new(width)),
+        );
         let rule = match self.peaks {
             Peaks::Window => PeakRule::Within(self.window),
             Peaks::Runs => PeakRule::Runs,

@@ -56,9 +56,9 @@ fn present(tracks: &[Track], first_voter: u64, idle: Idleness, scale: TimeScale)
     let timed = || tracks.iter().filter(|track| track.timeline.newest != NO_TIME);
     let first_voter = first_voter.min(timed().map(|track| track.last_row).max()?);
     let voters = timed().filter(|track| track.last_row >= first_voter);
-    let mut votes: Vec<i64> = voters.map(|track| track.timeline.newest).collect();
-    votes.sort_unstable();
-    let mut now = votes[(votes.len() - 1) / 2];
+    let mut newest: Vec<i64> = voters.map(|track| track.timeline.newest).collect();
+    newest.sort_unstable();
+    let mut now = newest[(newest.len() - 1) / 2];
 
     let mut claims: Vec<Claim> = timed().flat_map(Claim::all_of).collect();
     // The last row, and its time, among the keys that are believed.

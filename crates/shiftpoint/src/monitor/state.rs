@@ -1,5 +1,7 @@
 //! Saving and restoring a monitor.
 
+#![expect(clippy::ref_option_ref, reason = "serde's derive takes each field by reference")]
+
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};

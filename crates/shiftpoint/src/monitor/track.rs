@@ -111,8 +111,8 @@ impl Track {
         if feed.checked.in_order && times[route.places.start] >= timeline.latest() {
             return None;
         }
-        let timed = route.places.clone().filter(|&place| times[place] != NO_TIME);
-        let mut late = timed.enumerate().filter(|&(count, place)| {
+        let with_time = route.places.clone().filter(|&place| times[place] != NO_TIME);
+        let mut late = with_time.enumerate().filter(|&(count, place)| {
             let (release, verdict) = timeline.take(times[place], 0, feed.scale);
             verdict == Verdict::Late || count > 0 && release == Some(Release::Mistimed)
         });
@@ -279,17 +279,17 @@ impl Track {
         let (mut kept, mut outcome) = (Kept::default(), Outcome::default());
         let (mut changes, offset) = (Vec::new(), self.scored(lag));
         self.release(Release::Confirmed, self.timeline.latest(), 0, &mut kept, &mut outcome);
-        let mut scores = vec![0.0; kept.places.len()];
-        let fed = self.ledger.fed() + scores.len() as u64;
-        if let (Engine::Running(detector), 1..) = (&mut self.detector, fed) {
+        let mut own = vec![0.0; kept.places.len()];
+        let rows_fed = self.ledger.fed() + own.len() as u64;
+        if let (Engine::Running(detector), 1..) = (&mut self.detector, rows_fed) {
             if let Ok(row) = kept.rows(kept.values.len()) {
-                detector.advance(row, &mut scores, &mut changes);
+                detector.advance(row, &mut own, &mut changes);
             }
             detector.finish(&mut changes);
         }
         if scored {
-            self.place_scores(&scores, lag, offset, &mut outcome.scores);
-            outcome.scores.resize((fed + self.ledger.skipped() - offset) as usize, f64::NAN);
+            self.place_scores(&own, lag, offset, &mut outcome.scores);
+            outcome.scores.resize((rows_fed + self.ledger.skipped() - offset) as usize, f64::NAN);
         }
         for change in changes {
             let (change, time) = self.labelled(change, &kept.times);

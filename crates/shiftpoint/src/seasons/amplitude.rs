@@ -31,7 +31,8 @@ pub(super) fn amplitudes(values: &[f64], profile: &[f64], window: usize) -> Vec<
 fn window_fits(values: &[f64], profile: &[f64], window: usize) -> Vec<(f64, f64)> {
     let rows = window as f64;
     let time_squares = rows * (rows * rows - 1.0) / 12.0;
-    let usual = rows * profile.iter().map(|value| value * value).sum::<f64>() / profile.len() as f64;
+    let usual =
+        rows * profile.iter().map(|value| value * value).sum::<f64>() / profile.len() as f64;
     let ridge = RIDGE * usual + f64::MIN_POSITIVE;
     let (mut fits, mut sums) = (Vec::with_capacity(values.len()), [0.0; 7]);
     for start in 0..=values.len() - window {

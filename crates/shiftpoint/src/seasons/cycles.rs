@@ -78,7 +78,8 @@ impl Cycles {
             fitted: model.fitted().into_iter().map(|value| value * range).collect(),
             amplitudes: model.amplitudes,
             amplitude_rows,
-            deviation: range * (crate::numeric::dot(&profile, &profile) / profile.len() as f64).sqrt(),
+            deviation: range
+                * (crate::numeric::dot(&profile, &profile) / profile.len() as f64).sqrt(),
         }))
     }
 }
@@ -91,7 +92,8 @@ pub fn find_period(values: &[f64]) -> Option<f64> {
         return None;
     }
     let positions = super::Timeline::even(values.len()).positions;
-    let found = Cycles::find(Series { values, positions: &positions }, &[], true, &Interrupt::never());
+    let found =
+        Cycles::find(Series { values, positions: &positions }, &[], true, &Interrupt::never());
     Some(found.ok()??.periods[0])
 }
 
@@ -135,7 +137,11 @@ impl<'a> Model<'a> {
     }
 
     fn rest(&self) -> Vec<f64> {
-        if self.parts.is_empty() { self.values.clone() } else { difference(&self.values, &self.fitted()) }
+        if self.parts.is_empty() {
+            self.values.clone()
+        } else {
+            difference(&self.values, &self.fitted())
+        }
     }
 
     /// Tries periods from the shortest up, each on what those before it leave.
@@ -148,7 +154,8 @@ impl<'a> Model<'a> {
                 let weeks = before.first().map(|day| day * DAYS_PER_WEEK);
                 let anchors: Vec<_> = known.iter().chain(&tried).copied().chain(weeks).collect();
                 let proposed = propose(self.series(&rest), &before);
-                waiting.extend(proposed.into_iter().map(|period| self.snap(period, &anchors, &rest)));
+                waiting
+                    .extend(proposed.into_iter().map(|period| self.snap(period, &anchors, &rest)));
                 waiting.extend(weeks.filter(|_| known.is_empty()));
             }
             waiting.sort_by(f64::total_cmp);
@@ -251,11 +258,19 @@ impl<'a> Model<'a> {
     fn scale(&mut self, interrupt: &Interrupt<'_>) -> Result<usize> {
         const POINTS_PER_CYCLE: usize = 24;
         let rows = self.values.len();
-        let cycles: Vec<_> = self.periods().iter().map(|&period| self.series(&self.values).rows_per_cycle(period)).collect();
+        let cycles: Vec<_> = self
+            .periods()
+            .iter()
+            .map(|&period| self.series(&self.values).rows_per_cycle(period))
+            .collect();
         let block = (cycles[0] / POINTS_PER_CYCLE).max(1);
         let nats = |model: &Self| predictive_code(&block_means(&winsorized(model.rest()), block));
         let (mut least, mut best) = (nats(self), None);
-        for window in cycles.iter().map(|rows| (2 * rows).max(MIN_AMPLITUDE_ROWS)).filter(|&window| window < rows) {
+        for window in cycles
+            .iter()
+            .map(|rows| (2 * rows).max(MIN_AMPLITUDE_ROWS))
+            .filter(|&window| window < rows)
+        {
             interrupt.check()?;
             self.measure_amplitudes(window);
             let total = nats(self) + 2.0 * rows as f64 / window as f64;

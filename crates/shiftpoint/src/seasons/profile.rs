@@ -24,7 +24,10 @@ impl Knots {
         let finest = (period * per_step).round().min(MAX_KNOTS) as usize;
         let coarser = |&count: &usize| Some(count / if count > 96 { 3 } else { 2 });
         let counts = std::iter::successors(Some(finest), coarser);
-        counts.take_while(|&count| count >= MIN_KNOTS.min(finest)).map(|count| Self { period, count }).collect()
+        counts
+            .take_while(|&count| count >= MIN_KNOTS.min(finest))
+            .map(|count| Self { period, count })
+            .collect()
     }
 
     /// The knots that code a series in the fewest nats.
@@ -86,7 +89,8 @@ impl Knots {
         let (mut means, mut bins, mut start) = (Vec::new(), Vec::new(), 0);
         while start < values.len() {
             let own = cell(start);
-            let end = (start + 1..values.len()).find(|&row| cell(row) != own).unwrap_or(values.len());
+            let end =
+                (start + 1..values.len()).find(|&row| cell(row) != own).unwrap_or(values.len());
             means.push(values[start..end].iter().sum::<f64>() / (end - start) as f64);
             bins.push(own % self.count);
             start = end;
@@ -97,8 +101,12 @@ impl Knots {
         for (swing, &bin) in less_moving_mean(&means, window).iter().zip(&bins) {
             sums[bin] = (sums[bin].0 + swing, sums[bin].1 + 1.0);
         }
-        let rest: Vec<_> = means.iter().zip(&bins).map(|(mean, &bin)| mean - sums[bin].0 / sums[bin].1).collect();
-        predictive_code(&means) - predictive_code(&rest) - self.price(repeats) - log(means.len() as f64)
+        let rest: Vec<_> =
+            means.iter().zip(&bins).map(|(mean, &bin)| mean - sums[bin].0 / sums[bin].1).collect();
+        predictive_code(&means)
+            - predictive_code(&rest)
+            - self.price(repeats)
+            - log(means.len() as f64)
     }
 }
 
@@ -122,7 +130,11 @@ fn medians(values: &[f64], bins: &[usize], count: usize) -> Vec<f64> {
         }
         let (count, low) = (values.len(), quantile(&mut values, 0.5));
         let high = values[count / 2..].iter().copied().fold(f64::INFINITY, f64::min);
-        if high - low < low.abs().min(high.abs()) { (low + high) / 2.0 } else { 0.0f64.max(low).min(high) }
+        if high - low < low.abs().min(high.abs()) {
+            (low + high) / 2.0
+        } else {
+            0.0f64.max(low).min(high)
+        }
     };
     binned.into_iter().map(median).collect()
 }

@@ -26,9 +26,14 @@ pub(super) fn propose(series: Series<'_>, taken: &[f64]) -> Vec<f64> {
     loop {
         let cells = (span / cell).round().min(max_cells);
         if cells as usize >= MIN_CELLS {
-            let (covered, mut found) = (cells * cell, peaks(&grid(series, cell, cells as usize), MIN_REPEATS));
-            found.retain(|peak| !taken.iter().any(|period| is_sideband(peak.repeats, covered / period)));
-            periods.extend(fundamental(&found).map(|repeats| sharpen(series, covered / repeats, covered)));
+            let (covered, mut found) =
+                (cells * cell, peaks(&grid(series, cell, cells as usize), MIN_REPEATS));
+            found.retain(|peak| {
+                !taken.iter().any(|period| is_sideband(peak.repeats, covered / period))
+            });
+            periods.extend(
+                fundamental(&found).map(|repeats| sharpen(series, covered / repeats, covered)),
+            );
         }
         if span <= (max_cells + 1.0) * cell {
             return periods;
@@ -78,7 +83,8 @@ fn sharpen(Series { values, positions }: Series<'_>, mut period: f64, mut span: 
     let swings = less_moving_mean(values, window);
     loop {
         let rows = positions.partition_point(|position| position - positions[0] <= span).max(2);
-        period = in_phase(Series { values: &swings[..rows], positions: &positions[..rows] }, period);
+        period =
+            in_phase(Series { values: &swings[..rows], positions: &positions[..rows] }, period);
         if rows == values.len() {
             return period;
         }

@@ -47,15 +47,24 @@ pub(super) fn peaks(values: &[f64], min_repeats: f64) -> Vec<Peak> {
             if own > floor && own > left && own >= right {
                 let place = bin as f64 + (right - left) / (2.0 * (2.0 * own - left - right));
                 let gain_of_differences = 1.0 - turn(place / size as f64).re;
-                found.push(Peak { repeats: place / bins_per_repeat, power: own / gain_of_differences });
+                found.push(Peak {
+                    repeats: place / bins_per_repeat,
+                    power: own / gain_of_differences,
+                });
             }
         }
         start += width;
     }
     // A peak has side lobes, whose power falls with the square of their distance.
-    let is_lobe = |peak: &Peak, of: &Peak| of.power > peak.power * (peak.repeats - of.repeats).powi(2).max(1.0) * 2.0;
+    let is_lobe = |peak: &Peak, of: &Peak| {
+        of.power > peak.power * (peak.repeats - of.repeats).powi(2).max(1.0) * 2.0
+    };
     let near = |at: usize| &found[at.saturating_sub(LOBES)..found.len().min(at + LOBES + 1)];
-    let own = (0..found.len()).filter(|&at| !near(at).iter().any(|other| is_lobe(&found[at], other) && (found[at].repeats - other.repeats).abs() < 2.7));
+    let own = (0..found.len()).filter(|&at| {
+        !near(at).iter().any(|other| {
+            is_lobe(&found[at], other) && (found[at].repeats - other.repeats).abs() < 2.7
+        })
+    });
     own.map(|at| found[at]).collect()
 }
 
@@ -89,7 +98,8 @@ fn fourier_transform(values: &mut [Complex<f64>]) {
     for half in (0..size.ilog2()).map(|stage| 1 << stage) {
         let root = turn(0.5 / half as f64);
         twiddles.clear();
-        twiddles.extend(std::iter::successors(Some(turn(0.0)), |last| Some(last * root)).take(half));
+        twiddles
+            .extend(std::iter::successors(Some(turn(0.0)), |last| Some(last * root)).take(half));
         for block in values.chunks_exact_mut(2 * half) {
             let (low, high) = block.split_at_mut(half);
             for ((low, high), twiddle) in low.iter_mut().zip(high).zip(&twiddles) {

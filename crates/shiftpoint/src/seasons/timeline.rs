@@ -30,13 +30,17 @@ impl Timeline {
         }
         let median = quantile(&mut steps, 0.5);
         steps.retain(|step| (step / median - 1.0).abs() <= JITTER);
-        let step = median + steps.iter().map(|step| step - median).sum::<f64>() / steps.len() as f64;
+        let step =
+            median + steps.iter().map(|step| step - median).sum::<f64>() / steps.len() as f64;
         let first = times[0];
         for time in &mut times {
             *time = (*time - first) / step;
         }
         // Past this, a step is lost in the rounding of a position.
-        times.iter().all(|position| position.abs() < 1e15).then_some(Self { positions: times, step })
+        times
+            .iter()
+            .all(|position| position.abs() < 1e15)
+            .then_some(Self { positions: times, step })
     }
 
     /// Makes every step whole if all nearly are, so that months count as even.

@@ -19,7 +19,8 @@ pub(super) fn without_bursts(column: &mut Column, spans: Vec<Span>) -> Vec<Span>
     let (usual_rows, usual_height) = usual_excursion(&spans).unwrap_or_default();
     let is_burst = |at: usize| {
         let rows = spans[at].len() as f64;
-        let is_usual = |height| height < USUAL_TIMES * usual_height && rows < USUAL_TIMES * usual_rows;
+        let is_usual =
+            |height| height < USUAL_TIMES * usual_height && rows < USUAL_TIMES * usual_rows;
         rows < min_rows || excursion(&spans, at).is_some_and(is_usual)
     };
     let bursts = (0..spans.len()).filter(|&at| is_burst(at)).count();
@@ -49,7 +50,9 @@ fn excursion(spans: &[Span], at: usize) -> Option<f64> {
 /// The median length and height of the brief excursions, if they are frequent and yet rare rows.
 fn usual_excursion(spans: &[Span]) -> Option<(f64, f64)> {
     let brief = (0..spans.len()).filter(|&at| spans[at].len() <= MAX_EXCURSION_ROWS);
-    let (mut rows, mut heights): (Vec<_>, Vec<_>) = brief.filter_map(|at| Some((spans[at].len() as f64, excursion(spans, at)?))).unzip();
-    let is_habit = rows.len() >= MIN_EXCURSIONS && 4.0 * rows.iter().sum::<f64>() < spans.last()?.end as f64;
+    let (mut rows, mut heights): (Vec<_>, Vec<_>) =
+        brief.filter_map(|at| Some((spans[at].len() as f64, excursion(spans, at)?))).unzip();
+    let is_habit =
+        rows.len() >= MIN_EXCURSIONS && 4.0 * rows.iter().sum::<f64>() < spans.last()?.end as f64;
     is_habit.then(|| (quantile(&mut rows, 0.5), quantile(&mut heights, 0.5)))
 }

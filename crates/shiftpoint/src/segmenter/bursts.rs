@@ -36,7 +36,9 @@ pub(super) enum Bursts {
 /// No distance up to `min_limit` is a jump.
 pub(super) fn find(values: &[f64], min_limit: f64, interrupt: &Interrupt<'_>) -> Result<Bursts> {
     let (limits, stretches) = limits_and_stretches(values, min_limit);
-    let near = |a: usize, b: usize| (values[a] - values[b]).abs() <= max(limits[a / BLOCK], limits[b / BLOCK]);
+    let near = |a: usize, b: usize| {
+        (values[a] - values[b]).abs() <= max(limits[a / BLOCK], limits[b / BLOCK])
+    };
     let inner_rows = || stretches.iter().flat_map(|rows| rows.start + 1..rows.end - 1);
     let is_spike = |&row: &usize| !near(row - 1, row) && near(row - 1, row + 1);
     let jump = price_of_jump(inner_rows().filter(is_spike).count(), values.len());
@@ -52,17 +54,19 @@ pub(super) fn find(values: &[f64], min_limit: f64, interrupt: &Interrupt<'_>) ->
         let end = (start..values.len()).find(|&row| !aside[row]).unwrap_or(values.len());
         // A long run is a regime of its own, and a row next to a step may just belong to one side.
         let is_regime = (end - start) as f64 > 2.0 * jump;
-        for row in start..end {
+        for (row, is_aside) in (start..).zip(&mut aside[start..end]) {
             let belongs = start > 0 && near(start - 1, row) || end < values.len() && near(row, end);
-            aside[row] = !is_regime && !belongs && !is_on_a_slope(values, row);
+            *is_aside = !is_regime && !belongs && !is_on_a_slope(values, row);
         }
         start = end;
     }
     // A row caught halfway belongs to neither side, even if it is just near enough to one.
     for row in inner_rows().filter(|&row| !near(row - 1, row + 1)) {
-        let [rise, rest] = [row, row + 1].map(|at| (values[at] - values[at - 1]) / limits[row / BLOCK]);
+        let [rise, rest] =
+            [row, row + 1].map(|at| (values[at] - values[at - 1]) / limits[row / BLOCK]);
         let is_halfway = rise.min(rest) > 0.5 || rise.max(rest) < -0.5;
-        aside[row] |= is_halfway && !aside[row - 1] && !aside[row + 1] && !is_on_a_slope(values, row);
+        aside[row] |=
+            is_halfway && !aside[row - 1] && !aside[row + 1] && !is_on_a_slope(values, row);
     }
     if aside.iter().filter(|&&aside| aside).count() as f64 <= MAX_SHARE * values.len() as f64 {
         return Ok(Bursts::Rows(aside));
@@ -75,12 +79,16 @@ pub(super) fn find(values: &[f64], min_limit: f64, interrupt: &Interrupt<'_>) ->
 /// Whether a row lies between its neighbours, where the rows around move nearly as fast.
 fn is_on_a_slope(values: &[f64], row: usize) -> bool {
     const REACH: usize = 4;
-    let (Some(&[before, own, after]), true) = (values.get(row.max(1) - 1..row + 2), row > 0) else { return false };
+    let (Some(&[before, own, after]), true) = (values.get(row.max(1) - 1..row + 2), row > 0) else {
+        return false;
+    };
     let around = &values[row.saturating_sub(REACH)..values.len().min(row + REACH + 1)];
     let mut steps: Vec<_> = around.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
     let [rise, rest] = [own - before, after - own].map(f64::abs);
     let (least, most) = (rise.min(rest), rise.max(rest));
-    (before < own) == (own < after) && least < DEVIATIONS * quantile(&mut steps, 0.4) && least > most / DEVIATIONS
+    (before < own) == (own < after)
+        && least < DEVIATIONS * quantile(&mut steps, 0.4)
+        && least > most / DEVIATIONS
 }
 
 /// For each block, the greatest distance between rows that are near; and the stretches of rows

@@ -46,7 +46,8 @@ pub(super) struct Column {
 impl Column {
     /// Has no values if it is constant but for its outliers, or too short to cut.
     pub fn prepare(observed: Observed, interrupt: &Interrupt<'_>) -> Result<Self> {
-        let Observed { mut rows, mut times, mut values, rounding, mut resolution, cycle } = observed;
+        let Observed { mut rows, mut times, mut values, rounding, mut resolution, cycle } =
+            observed;
         if values.len() < 2 * MIN_SEGMENT_ROWS {
             return Ok(Self::default());
         }
@@ -57,7 +58,9 @@ impl Column {
         let mut aside = Vec::new();
         match bursts::find(&values, (2.5 * resolution).max(4.0 * rounding), interrupt)? {
             Bursts::EvenModes(distance) => resolution = distance,
-            Bursts::Rows(flags) if flags.iter().filter(|&&flag| !flag).count() >= 2 * MIN_SEGMENT_ROWS => {
+            Bursts::Rows(flags)
+                if flags.iter().filter(|&&flag| !flag).count() >= 2 * MIN_SEGMENT_ROWS =>
+            {
                 let flagged = (0..flags.len()).filter(|&at| flags[at]);
                 aside.extend(flagged.map(|at| (rows[at], values[at] + slope * times[at])));
                 remove(&mut rows, &flags);
@@ -152,7 +155,11 @@ fn usual_slope(times: &[f64], values: &[f64]) -> f64 {
     }
     let [low, median, high] = [0.25, 0.5, 0.8].map(|share| quantile(&mut slopes, share));
     let is_steady = high - low < median.abs();
-    if is_steady && (median * times[times.len() - 1]).abs() < f64::MAX / 64.0 { median } else { 0.0 }
+    if is_steady && (median * times[times.len() - 1]).abs() < f64::MAX / 64.0 {
+        median
+    } else {
+        0.0
+    }
 }
 
 impl Observed {
@@ -160,7 +167,14 @@ impl Observed {
         let mut magnitudes: Vec<_> = sampled(&values).into_iter().map(f64::abs).collect();
         let usual = if values.is_empty() { 0.0 } else { quantile(&mut magnitudes, 0.5) };
         let rounding = 16.0 * f64::EPSILON * usual;
-        Self { resolution: resolution(&values, rounding), rows, times, values, rounding, cycle: 0.0 }
+        Self {
+            resolution: resolution(&values, rounding),
+            rows,
+            times,
+            values,
+            rounding,
+            cycle: 0.0,
+        }
     }
 }
 
@@ -172,6 +186,11 @@ fn resolution(values: &[f64], rounding: f64) -> f64 {
     let least = moves().map(size).fold(f64::INFINITY, min);
     // A move that the next row does not keep is no step, and counts for more.
     let like_it = moves().filter(|&at| size(at) <= 1.001 * least + rounding);
-    let counts: Vec<_> = like_it.take(MIN_MOVES).map(|at| if size(at + 1) > rounding { 3 } else { 1 }).collect();
-    if counts.len() > 1 && counts.iter().sum::<usize>() >= MIN_MOVES.min(values.len() / 3 + 1) { least } else { 0.0 }
+    let counts: Vec<_> =
+        like_it.take(MIN_MOVES).map(|at| if size(at + 1) > rounding { 3 } else { 1 }).collect();
+    if counts.len() > 1 && counts.iter().sum::<usize>() >= MIN_MOVES.min(values.len() / 3 + 1) {
+        least
+    } else {
+        0.0
+    }
 }

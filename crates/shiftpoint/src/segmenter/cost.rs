@@ -58,7 +58,8 @@ impl Coder {
         let level = moments.squares / rows + self.floor;
         let explained = moments.products.powi(2) / (moments.time_squares + MIN_TIME_SPREAD) / rows;
         let line = (level * ABOVE_ROUNDING - explained).max(self.floor);
-        let [level_nats, line_nats] = [level, line].map(|variance| rows / 2.0 * (log(variance) - self.ln_floor));
+        let [level_nats, line_nats] =
+            [level, line].map(|variance| rows / 2.0 * (log(variance) - self.ln_floor));
         if line_nats + self.slope_penalty < level_nats {
             Code { nats: line_nats + self.slope_penalty, variance: line, sloped: true }
         } else {

@@ -68,7 +68,8 @@ pub(super) fn cut(fit: &Fit, number: usize, earlier: &Span, later: &Span) -> Cut
 
     let rows = (earlier.len() + later.len()) as f64;
     let pooled = sides.iter().map(|(side, code)| side.weight * code.variance).sum::<f64>() / rows;
-    let of_spread: f64 = sides.iter().map(|(side, code)| side.weight / 2.0 * log(pooled / code.variance)).sum();
+    let of_spread: f64 =
+        sides.iter().map(|(side, code)| side.weight / 2.0 * log(pooled / code.variance)).sum();
     let (kind, [before, after]) = if of_spread > gain - of_spread && !jumps_clear(lines, time) {
         (CutKind::Spread, lines.map(|line| line.variance.sqrt()))
     } else if bends(lines, time) {
@@ -109,13 +110,20 @@ fn bends(lines: [Line; 2], time: f64) -> bool {
 fn first_row(column: &Column, place: usize, [old, new]: [f64; 2]) -> usize {
     let (last_old, first_new) = (column.rows[place - 1], column.rows[place]);
     let before = &column.aside[..column.aside.partition_point(|&(row, _)| row < first_new)];
-    let is_new = |&&(row, value): &&(u32, f64)| row > last_old && (0.5..=2.0).contains(&((value - old) / (new - old)));
+    let is_new = |&&(row, value): &&(u32, f64)| {
+        row > last_old && (0.5..=2.0).contains(&((value - old) / (new - old)))
+    };
     before.iter().rev().take_while(is_new).last().map_or(first_new, |&(row, _)| row) as usize
 }
 
 impl Segment {
     /// `point` gives a row's time, value and cycle. A value that is not finite is passed over.
-    pub(super) fn fit(rows: Range<usize>, number: usize, fit: &Fit, point: impl Fn(usize) -> [f64; 3]) -> Self {
+    pub(super) fn fit(
+        rows: Range<usize>,
+        number: usize,
+        fit: &Fit,
+        point: impl Fn(usize) -> [f64; 3],
+    ) -> Self {
         let Fit { column, spans, penalties, .. } = fit;
         let places = column.place(rows.start)..column.place(rows.end);
         let own = spans.get(spans.partition_point(|span| span.start < places.start));

@@ -43,9 +43,17 @@ impl Fit {
         let mut column = Column::prepare(observed, interrupt)?;
         let penalties = Penalties::alone(column.len(), width, options.sensitivity);
         if column.len() == 0 {
-            return Ok(Self { column, spans: Vec::new(), penalties, swing: Swing::default(), code_length: 0.0 });
+            return Ok(Self {
+                column,
+                spans: Vec::new(),
+                penalties,
+                swing: Swing::default(),
+                code_length: 0.0,
+            });
         }
-        let search = |column: &Column| search::best_edges(std::slice::from_ref(column), penalties, options.exact, interrupt);
+        let search = |column: &Column| {
+            search::best_edges(std::slice::from_ref(column), penalties, options.exact, interrupt)
+        };
         let (measured, mut found) = (column.noise, None);
         if measured.wanders || measured.correlation > 0.0 && column.len() <= MAX_SHORT_ROWS {
             column.noise = measured.as_white();
@@ -73,15 +81,25 @@ impl Fit {
         let height = cycles.fitted.iter().fold(0.0, |height, value| value.abs().max(height));
         let values = difference(&observed.values, &cycles.fitted);
         // If the cycle makes nearly all the moves, the least of them was no sign of rounding.
-        let moves = |values: &[f64]| values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>();
-        let rounded = if 5.0 * moves(&values) > moves(&observed.values) { observed.resolution } else { 0.0 };
+        let moves =
+            |values: &[f64]| values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>();
+        let rounded =
+            if 5.0 * moves(&values) > moves(&observed.values) { observed.resolution } else { 0.0 };
         let (rows, times) = (observed.rows.clone(), observed.times.clone());
-        let rest = Observed { rows, times, values, resolution: rounded.max(CYCLE_ERROR * height), cycle: cycles.deviation, ..*observed };
+        let rest = Observed {
+            rows,
+            times,
+            values,
+            resolution: rounded.max(CYCLE_ERROR * height),
+            cycle: cycles.deviation,
+            ..*observed
+        };
         let cyclic = Self::new(rest.clone(), context)?;
         if guessed {
             let plain = Self::new(observed.clone(), context)?;
             if plain.spans.len() > cyclic.spans.len().max(1)
-                && plain.nats(observed, height) < cyclic.nats(&rest, height) + CYCLE_PRICES * cycles.price
+                && plain.nats(observed, height)
+                    < cyclic.nats(&rest, height) + CYCLE_PRICES * cycles.price
             {
                 return Ok((plain, false));
             }

@@ -18,7 +18,8 @@ const MIN_SHARE_ROWS: usize = 50;
 const MIN_SHARE_PART: usize = 10;
 
 fn fit_evenly(values: Vec<f64>, context: Context<'_>) -> Result<Fit> {
-    let (rows, times) = ((0..values.len() as u32).collect(), Timeline::even(values.len()).positions);
+    let (rows, times) =
+        ((0..values.len() as u32).collect(), Timeline::even(values.len()).positions);
     Fit::new(Observed::new(rows, times, values), context)
 }
 
@@ -34,9 +35,13 @@ pub(super) fn amplitude_cuts(
     if amplitudes.is_empty() {
         return Ok(Vec::new());
     }
-    let medians: Vec<_> = amplitudes.chunks_exact(window).map(|chunk| quantile(&mut chunk.to_vec(), 0.5)).collect();
+    let medians: Vec<_> =
+        amplitudes.chunks_exact(window).map(|chunk| quantile(&mut chunk.to_vec(), 0.5)).collect();
     let mut cuts: Vec<_> = fit_evenly(medians, context)?.cuts(number).collect();
-    cuts.retain(|cut| cut.kind == CutKind::Level && cut.before.max(cut.after) > MIN_AMPLITUDE_RATIO * cut.before.min(cut.after).max(0.1));
+    cuts.retain(|cut| {
+        cut.kind == CutKind::Level
+            && cut.before.max(cut.after) > MIN_AMPLITUDE_RATIO * cut.before.min(cut.after).max(0.1)
+    });
     let mut found = Vec::new();
     for cut in cuts {
         let near = (cut.index - 2) * window..(cut.index + 2) * window;
@@ -52,9 +57,17 @@ pub(super) fn amplitude_cuts(
             }
         }
         let noise = level.swing.fast * level.column.range;
-        let [before, after] = [cut.before, cut.after].map(|amplitude| (amplitude.max(0.0) * cycles.deviation).hypot(noise));
+        let [before, after] = [cut.before, cut.after]
+            .map(|amplitude| (amplitude.max(0.0) * cycles.deviation).hypot(noise));
         let index = observed.rows[best.1.min(amplitudes.len() - 1)] as usize;
-        found.push(Cut { index, kind: CutKind::Spread, size: after - before, before, after, ..cut });
+        found.push(Cut {
+            index,
+            kind: CutKind::Spread,
+            size: after - before,
+            before,
+            after,
+            ..cut
+        });
     }
     Ok(found)
 }
@@ -67,23 +80,46 @@ pub(super) fn outlier_cuts(level: &Fit, number: usize, context: Context<'_>) -> 
         return Ok(Vec::new());
     }
     // Each row, with its distance from the last that was coded if it is an outlier.
-    let distance = |&(row, value): &(u32, f64)| (row, Some(value - column.values[column.place(row as usize).saturating_sub(1)]));
-    let mut rows: Vec<_> = column.rows.iter().map(|&row| (row, None)).chain(column.aside.iter().map(distance)).collect();
+    let distance = |&(row, value): &(u32, f64)| {
+        (row, Some(value - column.values[column.place(row as usize).saturating_sub(1)]))
+    };
+    let mut rows: Vec<_> = column
+        .rows
+        .iter()
+        .map(|&row| (row, None))
+        .chain(column.aside.iter().map(distance))
+        .collect();
     rows.sort_by_key(|&(row, _)| row);
-    let flags = fit_evenly(rows.iter().map(|(_, far)| f64::from(far.is_some())).collect(), context)?;
+    let flags =
+        fit_evenly(rows.iter().map(|(_, far)| f64::from(far.is_some())).collect(), context)?;
 
     let (min_rows, mut found) = (MIN_SHARE_ROWS.max(count / MIN_SHARE_PART), Vec::new());
     for (cut, pair) in flags.cuts(number).zip(flags.spans.windows(2)) {
         let shift = (pair[1].moments.value - pair[0].moments.value) * flags.column.range;
         let reach = pair[0].len().min(pair[1].len());
-        if reach < min_rows || shift.abs() < MIN_SHARE_CHANGE || level.is_cut_within(&(rows[cut.index - reach / 2].0..=rows[cut.index + reach / 2].0)) {
+        if reach < min_rows
+            || shift.abs() < MIN_SHARE_CHANGE
+            || level.is_cut_within(&(rows[cut.index - reach / 2].0..=rows[cut.index + reach / 2].0))
+        {
             continue;
         }
-        let [before, after] = [&rows[cut.index - reach..cut.index], &rows[cut.index..cut.index + reach]].map(|side| {
-            let distances = Moments::of(side.iter().map(|(_, far)| [0.0, saturate(far.unwrap_or(0.0))]));
-            distances.line(false).variance.sqrt().hypot(level.swing.fast) * column.range
+        let [before, after] =
+            [&rows[cut.index - reach..cut.index], &rows[cut.index..cut.index + reach]].map(
+                |side| {
+                    let distances = Moments::of(
+                        side.iter().map(|(_, far)| [0.0, saturate(far.unwrap_or(0.0))]),
+                    );
+                    distances.line(false).variance.sqrt().hypot(level.swing.fast) * column.range
+                },
+            );
+        found.push(Cut {
+            index: rows[cut.index].0 as usize,
+            kind: CutKind::Spread,
+            size: after - before,
+            before,
+            after,
+            ..cut
         });
-        found.push(Cut { index: rows[cut.index].0 as usize, kind: CutKind::Spread, size: after - before, before, after, ..cut });
     }
     Ok(found)
 }

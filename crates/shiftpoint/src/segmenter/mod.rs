@@ -35,6 +35,8 @@ use crate::{Error, Interrupt, Result, Rows};
 
 pub(crate) const NANOSECONDS_PER_VALUE: f64 = 300.0;
 
+type Revise<'a> = dyn Fn(Rows<'_>, Vec<Cut>) -> Result<Vec<Cut>> + Sync + 'a;
+
 /// Another search's say in a series' cuts.
 #[derive(Clone, Copy)]
 pub(crate) struct Revision<'a> {
@@ -43,7 +45,7 @@ pub(crate) struct Revision<'a> {
     /// About how long a value takes in all, in nanoseconds.
     pub value_cost: f64,
     /// Gets the cuts of every column in order, before `min_size` and `direction` apply.
-    pub revise: &'a (dyn Fn(Rows<'_>, Vec<Cut>) -> Result<Vec<Cut>> + Sync),
+    pub revise: &'a Revise<'a>,
 }
 
 /// The segmenter for evenly spaced rows. [`SegmentOptions`] has times, gaps and more options.
@@ -129,12 +131,21 @@ impl Segmenter {
     }
 
     /// Segments one series.
-    pub fn segment<'a>(self, rows: impl IntoRows<'a>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
+    pub fn segment<'a>(
+        self,
+        rows: impl IntoRows<'a>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
         self.options().segment(rows, None, interrupt)
     }
 
     /// Segments each group of rows alone. Rows are numbered from the start of `rows`.
-    pub fn segment_groups(self, rows: Rows<'_>, groups: Groups<'_>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
+    pub fn segment_groups(
+        self,
+        rows: Rows<'_>,
+        groups: Groups<'_>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
         self.options().segment_groups(rows, None, groups, interrupt)
     }
 }
@@ -144,19 +155,41 @@ impl SegmentOptions {
     ///
     /// Trends are lines in `times`, which may have any unit and NaN where one is not known. Cycles
     /// follow the rows' [clock](Rows::with_clock) if they have one, and otherwise `times`.
-    pub fn segment<'a>(&self, rows: impl IntoRows<'a>, times: Option<&[f64]>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
+    pub fn segment<'a>(
+        &self,
+        rows: impl IntoRows<'a>,
+        times: Option<&[f64]>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
         let rows = rows.into_rows()?;
         let rows = rows.rows();
         self.segment_groups(rows, times, Groups(&[0, rows.len()]), interrupt)
     }
 
     /// Segments each group of rows alone. Rows are numbered from the start of `rows`.
-    pub fn segment_groups(&self, rows: Rows<'_>, times: Option<&[f64]>, groups: Groups<'_>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
-        let none = Revision { seeks_levels: true, value_cost: NANOSECONDS_PER_VALUE, revise: &|_, cuts| Ok(cuts) };
+    pub fn segment_groups(
+        &self,
+        rows: Rows<'_>,
+        times: Option<&[f64]>,
+        groups: Groups<'_>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
+        let none = Revision {
+            seeks_levels: true,
+            value_cost: NANOSECONDS_PER_VALUE,
+            revise: &|_, cuts| Ok(cuts),
+        };
         self.segment_revised(rows, times, groups, none, interrupt)
     }
 
-    pub(crate) fn segment_revised(&self, rows: Rows<'_>, times: Option<&[f64]>, groups: Groups<'_>, revision: Revision<'_>, interrupt: &Interrupt<'_>) -> Result<Segmentation> {
+    pub(crate) fn segment_revised(
+        &self,
+        rows: Rows<'_>,
+        times: Option<&[f64]>,
+        groups: Groups<'_>,
+        revision: Revision<'_>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Segmentation> {
         self.validate(rows, times)?;
         let row_cost = revision.value_cost * rows.width() as f64;
         let parts = groups.map(rows, row_cost, None, |own| {
@@ -182,7 +215,9 @@ impl SegmentOptions {
             return Err(Error::Data("the limit is 2**32 rows; use a streaming detector".into()));
         }
         if times.is_some_and(|times| times.len() != rows.len()) {
-            return Err(Error::Data("the times and the rows differ in length; give each row a time".into()));
+            return Err(Error::Data(
+                "the times and the rows differ in length; give each row a time".into(),
+            ));
         }
         if self.skip_missing { Ok(()) } else { Domain::Reals.check(rows) }
     }

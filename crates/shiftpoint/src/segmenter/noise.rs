@@ -42,7 +42,13 @@ pub(super) struct Noise {
 impl Noise {
     /// `flat` is `values` less their usual slope, and `residuals` are distances from a running
     /// median. `rounding` is the error of a float, and `step` that to which values are rounded.
-    pub fn measure(values: &[f64], flat: &[f64], residuals: &[f64], rounding: f64, step: f64) -> Self {
+    pub fn measure(
+        values: &[f64],
+        flat: &[f64],
+        residuals: &[f64],
+        rounding: f64,
+        step: f64,
+    ) -> Self {
         let rows = values.len() as f64;
         let resolution = step * step / 6.0 + rounding * rounding + SUMMING_ERROR * rows.sqrt();
         let of_neighbours = lagged_variance(flat, 1);
@@ -51,7 +57,8 @@ impl Noise {
         // Rounded or heavy-tailed rows fake changes of spread, and a higher floor discounts those.
         // So do a few rows that happen to agree, in a series too short to outweigh them.
         let least = resolution + tails(residuals) + FEW_ROWS / rows * of_neighbours / 2.0;
-        let [floor, white_floor] = [variance, of_neighbours / 2.0].map(|variance| RESOLUTION * variance + least);
+        let [floor, white_floor] =
+            [variance, of_neighbours / 2.0].map(|variance| RESOLUTION * variance + least);
         Self { correlation, floor, wanders: settled.is_none(), resolution, white_floor }
     }
 

@@ -27,7 +27,8 @@ impl Penalties {
         // would make 2 ln n; but rows close to the right one do nearly as well.
         let rows = rows.max(1) as f64;
         let parameter = log(rows) / 2.0;
-        let (cut, slope) = (3.5 * parameter + SHORT_CUT_NATS / rows, parameter + SHORT_SLOPE_NATS / rows);
+        let (cut, slope) =
+            (3.5 * parameter + SHORT_CUT_NATS / rows, parameter + SHORT_SLOPE_NATS / rows);
         Self { cut: (cut + log(width as f64)) / sensitivity, slope, sensitivity }
     }
 

@@ -21,7 +21,9 @@ impl<'a> Calendar<'a> {
         let wanted = *periods != Periods::Given(Vec::new());
         let clock = rows.clock().filter(|_| wanted).and_then(|clock| {
             let first = clock.iter().copied().find(|&time| time != i64::MIN)?;
-            let seconds = |&time: &i64| if time == i64::MIN { f64::NAN } else { time.saturating_sub(first) as f64 / 1e6 };
+            let seconds = |&time: &i64| {
+                if time == i64::MIN { f64::NAN } else { time.saturating_sub(first) as f64 / 1e6 }
+            };
             Timeline::of(clock.iter().map(seconds).collect())
         });
         Self { periods, times, clock }
@@ -41,21 +43,35 @@ impl<'a> Calendar<'a> {
     }
 
     /// A column's cycles, their periods, and whether only the data suggested the first.
-    pub fn cycles(&self, observed: &Observed, interrupt: &Interrupt<'_>) -> Result<Option<(Cycles, Vec<Period>, bool)>> {
+    pub fn cycles(
+        &self,
+        observed: &Observed,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Option<(Cycles, Vec<Period>, bool)>> {
         let (known, search) = (self.known(), *self.periods == Periods::Auto);
         let steps: Vec<_> = known.iter().map(|&(steps, _)| steps).collect();
-        let find = |positions: &[f64]| Cycles::find(Series { values: &observed.values, positions }, &steps, search, interrupt);
-        let along = |position: &dyn Fn(usize) -> f64| observed.rows.iter().map(|&row| position(row as usize)).collect::<Vec<_>>();
+        let find = |positions: &[f64]| {
+            Cycles::find(Series { values: &observed.values, positions }, &steps, search, interrupt)
+        };
+        let along = |position: &dyn Fn(usize) -> f64| {
+            observed.rows.iter().map(|&row| position(row as usize)).collect::<Vec<_>>()
+        };
         let mut found = match &self.clock {
             Some(clock) => find(&along(&|row| clock.positions[row]))?,
             None => find(&observed.times)?,
         };
         // Five rows of working days are a week, though five steps of a day are not.
-        let in_rows = !search && !known.is_empty() && known.iter().all(|(_, period)| matches!(period, Period::Rows(_)));
-        if found.is_none() && in_rows && self.times.positions.last() != Some(&(self.times.positions.len() as f64 - 1.0)) {
+        let in_rows = !search
+            && !known.is_empty()
+            && known.iter().all(|(_, period)| matches!(period, Period::Rows(_)));
+        if found.is_none()
+            && in_rows
+            && self.times.positions.last() != Some(&(self.times.positions.len() as f64 - 1.0))
+        {
             found = find(&along(&|row| row as f64))?;
         }
-        let named = |&own: &f64| match (known.iter().find(|&&(steps, _)| steps == own), &self.clock) {
+        let named = |&own: &f64| match (known.iter().find(|&&(steps, _)| steps == own), &self.clock)
+        {
             (Some(&(_, period)), _) => period,
             (None, Some(clock)) => Period::Seconds(own * clock.step),
             (None, None) => Period::Rows(own),
@@ -67,4 +83,3 @@ impl<'a> Calendar<'a> {
         }))
     }
 }
-

@@ -42,9 +42,7 @@ pub(super) fn best_edges(
 ) -> Result<(Vec<usize>, f64)> {
     let rows = columns[0].len();
     let exact = exact || rows * columns.len() <= MAX_VALUES_SEARCHED_EXACTLY;
-    let among = |places: &[usize], penalties| {
-        vectorized!(simd => search(simd, columns, places, penalties, exact, interrupt))
-    };
+    let among = |places: &[usize], penalties| vectorized!(simd => search(simd, columns, places, penalties, exact, interrupt));
     let places: Vec<_> = if exact || rows <= MAX_VALUES_SEARCHED_EXACTLY {
         (0..=rows).collect()
     } else {

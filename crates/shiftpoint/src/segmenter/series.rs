@@ -23,7 +23,8 @@ pub(super) fn segment(
     let context = Context { options, width: rows.width(), interrupt };
     let (mut found, mut fits, mut of_cycles) = (Segmentation::default(), Vec::new(), Vec::new());
     for number in 0..rows.width() {
-        let observed = observe(if revision.seeks_levels { rows } else { rows.slice(0..0) }, number, &timeline);
+        let observed =
+            observe(if revision.seeks_levels { rows } else { rows.slice(0..0) }, number, &timeline);
         let Some((cycles, periods, guessed)) = calendar.cycles(&observed, interrupt)? else {
             fits.push(Fit::new(observed, context)?);
             continue;
@@ -47,7 +48,8 @@ pub(super) fn segment(
     }
     cuts.extend(of_cycles);
     for cut in &mut cuts {
-        [cut.size, cut.before, cut.after] = [cut.size, cut.before, cut.after].map(|value| value * HEADROOM);
+        [cut.size, cut.before, cut.after] =
+            [cut.size, cut.before, cut.after].map(|value| value * HEADROOM);
     }
     cuts.sort_by_key(|cut| cut.index);
     let mut cuts = (revision.revise)(rows, cuts)?;
@@ -69,7 +71,8 @@ pub(super) fn segment(
 
 /// Times that most rows share with a neighbour are too coarse to draw a line against.
 fn timeline(times: Option<&[f64]>, rows: usize) -> Timeline {
-    let is_fine = |times: &&[f64]| 2 * times.windows(2).filter(|pair| pair[0] == pair[1]).count() < rows;
+    let is_fine =
+        |times: &&[f64]| 2 * times.windows(2).filter(|pair| pair[0] == pair[1]).count() < rows;
     let timeline = times.filter(is_fine).and_then(|times| Timeline::of(times.to_vec()));
     timeline.map_or_else(|| Timeline::even(rows), Timeline::snapped)
 }
@@ -93,15 +96,25 @@ fn segments(
     edges: &[usize],
     interrupt: &Interrupt<'_>,
 ) -> Result<Vec<Segment>> {
-    let has_value = |&row: &usize| (0..rows.width()).any(|column| rows.get(row, column).is_finite());
+    let has_value =
+        |&row: &usize| (0..rows.width()).any(|column| rows.get(row, column).is_finite());
     let mut segments = Vec::new();
     for span in edges.windows(2).map(|pair| pair[0]..pair[1]) {
-        let Some((start, last)) = span.clone().find(has_value).zip(span.rev().find(has_value)) else { continue };
+        let Some((start, last)) = span.clone().find(has_value).zip(span.rev().find(has_value))
+        else {
+            continue;
+        };
         let mut cycles = cycles.iter().peekable();
         for (number, fit) in fits.iter().enumerate() {
             interrupt.check()?;
             let cycle = cycles.next_if(|cycle| cycle.column == number);
-            let point = |row: usize| [timeline.positions[row], rows.get(row, number), cycle.map_or(0.0, |cycle| cycle.values[row])];
+            let point = |row: usize| {
+                [
+                    timeline.positions[row],
+                    rows.get(row, number),
+                    cycle.map_or(0.0, |cycle| cycle.values[row]),
+                ]
+            };
             segments.push(Segment::fit(start..last + 1, number, fit, point));
         }
     }
@@ -118,7 +131,10 @@ fn is_wanted(options: &SegmentOptions, cut: &Cut, fit: &Fit, timeline: &Timeline
         let place = column.place(cut.index).min(column.len() - 1);
         let end = spans[spans.partition_point(|span| span.end <= place)].end;
         let level = (column.origin + column.range * column.values[place]) * HEADROOM;
-        min_size.allows(level, level + cut.size * (column.times[end - 1] - timeline.positions[cut.index]))
+        min_size.allows(
+            level,
+            level + cut.size * (column.times[end - 1] - timeline.positions[cut.index]),
+        )
     });
     is_large && options.direction.allows(cut.size)
 }

@@ -74,8 +74,13 @@ impl Moments {
 
     /// By least squares.
     pub fn line(self, sloped: bool) -> Line {
-        let slope = if sloped && self.time_squares > 0.0 { self.products / self.time_squares } else { 0.0 };
-        Line { moments: self, slope, variance: (self.squares - slope * self.products).max(0.0) / self.weight }
+        let slope =
+            if sloped && self.time_squares > 0.0 { self.products / self.time_squares } else { 0.0 };
+        Line {
+            moments: self,
+            slope,
+            variance: (self.squares - slope * self.products).max(0.0) / self.weight,
+        }
     }
 }
 
@@ -130,7 +135,8 @@ impl Span {
 
     /// The nats that a cut between it and the next saves, before its price.
     pub fn gain(&self, later: &Self, column: &Column, slope_penalty: f64) -> f64 {
-        let [joined, before, after] = [&self.join(later, column), self, later].map(|span| span.code(column, slope_penalty).nats);
+        let [joined, before, after] = [&self.join(later, column), self, later]
+            .map(|span| span.code(column, slope_penalty).nats);
         joined - before - after
     }
 

@@ -22,7 +22,11 @@ pub(super) struct Clipped {
 }
 
 /// No row within `min_limit` of its median is clipped.
-pub(super) fn clip(values: &mut [f64], min_limit: f64, interrupt: &Interrupt<'_>) -> Result<Clipped> {
+pub(super) fn clip(
+    values: &mut [f64],
+    min_limit: f64,
+    interrupt: &Interrupt<'_>,
+) -> Result<Clipped> {
     let (raw, mut residuals) = (&*values, Vec::with_capacity(values.len()));
     let (mut clipped, mut far) = (Vec::new(), Vec::new());
     for first in (0..raw.len()).step_by(LANES * BLOCK) {
@@ -32,7 +36,8 @@ pub(super) fn clip(values: &mut [f64], min_limit: f64, interrupt: &Interrupt<'_>
             let rows = start..raw.len().min(start + BLOCK);
             let limit = max(distance * (DEVIATIONS / QUARTILE_OF_DISTANCES), min_limit);
             let medians = medians(raw, rows.clone(), slope);
-            residuals.extend(raw[rows.clone()].iter().zip(medians).map(|(raw, median)| raw - median));
+            residuals
+                .extend(raw[rows.clone()].iter().zip(medians).map(|(raw, median)| raw - median));
             for ((row, residual), median) in rows.zip(&mut residuals[start..]).zip(medians) {
                 if residual.abs() > limit {
                     let is_far = residual.abs() > limit * (OUTLIER_DEVIATIONS / DEVIATIONS);
@@ -75,7 +80,8 @@ fn medians(raw: &[f64], rows: Range<usize>, slope: f64) -> [f64; BLOCK] {
     let mut medians = [0.0; BLOCK];
     if let Some(around) = raw.get(rows.start.wrapping_sub(2)..rows.end + 2) {
         for (median, five) in medians.iter_mut().zip(around.windows(5)) {
-            *median = median_of_five(std::array::from_fn(|at| five[at] - slope * (at as f64 - 2.0)));
+            *median =
+                median_of_five(std::array::from_fn(|at| five[at] - slope * (at as f64 - 2.0)));
         }
         return medians;
     }

@@ -55,7 +55,8 @@ impl<'a> Starts<'a> {
             // The opening row will be added to every candidate, and is taken back from this one.
             let own = if row == 0 { [time, value] } else { column.innovation(row) };
             let (t, v) = (own[0] - time, own[1] - value);
-            for (tile, value) in tiles.iter_mut().zip([time, value, -v, -v * v, -v * t, -t, -t * t]) {
+            for (tile, value) in tiles.iter_mut().zip([time, value, -v, -v * v, -v * t, -t, -t * t])
+            {
                 tile.0[lane] = value;
             }
         }

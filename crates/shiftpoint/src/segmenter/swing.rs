@@ -110,7 +110,8 @@ impl Judge<'_> {
         let block = (values.len().isqrt()).clamp(MIN_BLOCK_ROWS, MAX_BLOCK_ROWS);
         let (rows, correlation) = (block as f64, noise.correlation);
         // The variance of a block's mean, over half that of a difference between neighbours.
-        let lags = (1..block).map(|lag| (1.0 - lag as f64 / rows) * correlation.powi(lag as i32));
+        let lags =
+            (1..block).map(|lag| (1.0 - lag as f64 / rows) * libm::pow(correlation, lag as f64));
         let of_mean = (1.0 + 2.0 * lags.sum::<f64>()) / (1.0 - correlation) / rows;
         let (mut means, mut variances, mut ratios) = (Vec::new(), Vec::new(), Vec::new());
         for block in residuals.chunks_exact(block) {
@@ -141,7 +142,8 @@ impl Judge<'_> {
         if before.gain(after, column, penalties.slope) <= penalties.cut {
             return 0.0;
         }
-        let [old, new, joined] = [before, after, &before.join(after, column)].map(|span| self.line(span));
+        let [old, new, joined] =
+            [before, after, &before.join(after, column)].map(|span| self.line(span));
         let time = after.opening_time(column);
         // A bend has no jump. Its size is that of the step which would explain as much.
         let squares = |line: Line| line.variance * line.moments.weight;
@@ -152,9 +154,11 @@ impl Judge<'_> {
 
         // Where other changes dwarf the noise, the small and the brief ones are not news.
         let shorter = before.len().min(after.len()) as f64;
-        let small = (SMALL_SWINGS * swing.slow).min((SMALL_DEVIATIONS * swing.fast).max(SMALL_CYCLES * column.cycle));
+        let small = (SMALL_SWINGS * swing.slow)
+            .min((SMALL_DEVIATIONS * swing.fast).max(SMALL_CYCLES * column.cycle));
         let brief = BURST_AREA * column.burstiness() * swing.fast / shorter;
-        let needed = (SWINGS * swing.slow).max((small + brief).min(RANGE_SHARE * range.max(3.0 * swing.fast)));
+        let needed = (SWINGS * swing.slow)
+            .max((small + brief).min(RANGE_SHARE * range.max(3.0 * swing.fast)));
         size * penalties.sensitivity.sqrt() / needed.max(f64::MIN_POSITIVE)
     }
 
@@ -162,9 +166,11 @@ impl Judge<'_> {
     fn merge(&self, mut spans: Vec<Span>) -> Vec<Span> {
         let count = spans.len();
         // A cut is known by the span that it opens. Bits order as floats from zero do.
-        let (mut earlier, mut later): (Vec<_>, Vec<_>) = (0..count).map(|at| (at.wrapping_sub(1), at + 1)).unzip();
+        let (mut earlier, mut later): (Vec<_>, Vec<_>) =
+            (0..count).map(|at| (at.wrapping_sub(1), at + 1)).unzip();
         let mut current: Vec<Option<u64>> = vec![None; count];
-        let (mut queue, mut stale): (BinaryHeap<_>, Vec<_>) = (BinaryHeap::new(), (1..count).collect());
+        let (mut queue, mut stale): (BinaryHeap<_>, Vec<_>) =
+            (BinaryHeap::new(), (1..count).collect());
         loop {
             for at in stale.drain(..).filter(|&at| 0 < at && at < count) {
                 let importance = self.importance(&spans[earlier[at]], &spans[at]);
@@ -182,7 +188,8 @@ impl Judge<'_> {
                 stale.extend([before, after]);
             }
         }
-        let left = std::iter::successors(Some(0), |&at| Some(later[at]).filter(|&next| next < count));
+        let left =
+            std::iter::successors(Some(0), |&at| Some(later[at]).filter(|&next| next < count));
         left.map(|at| spans[at]).collect()
     }
 }

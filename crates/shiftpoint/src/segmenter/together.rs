@@ -30,22 +30,27 @@ impl<'a> Losses<'a> {
         let first = after.start.saturating_sub(REACH).max(before.start + MIN_SEGMENT_ROWS);
         let last = (after.start + REACH).min(after.end - MIN_SEGMENT_ROWS);
         let one = |at: usize| Span::new(column, at..at + 1);
-        let (mut left, mut right) = (Span::new(column, before.start..first), Span::new(column, last..after.end));
+        let (mut left, mut right) =
+            (Span::new(column, before.start..first), Span::new(column, last..after.end));
         let mut nats = vec![0.0; last - first + 1];
         for step in 0..=last - first {
             nats[step] += left.code(column, slope_penalty).nats;
             nats[last - first - step] += right.code(column, slope_penalty).nats;
-            (left, right) = (left.join(&one(left.end), column), one(right.start - 1).join(&right, column));
+            (left, right) =
+                (left.join(&one(left.end), column), one(right.start - 1).join(&right, column));
         }
         let own = nats[after.start - first];
-        nats.iter_mut().for_each(|nats| *nats -= own);
+        for saved in nats.iter_mut() {
+            *saved -= own;
+        }
         Self { column, first, nats }
     }
 
     /// At a row of the series. Nothing is known of a row in the column's gaps.
     fn at(&self, row: usize) -> f64 {
         let place = self.column.place(row);
-        let is_seen = self.column.rows.get(place).is_some_and(|&next| next as usize - row < MIN_SEGMENT_ROWS);
+        let is_seen =
+            self.column.rows.get(place).is_some_and(|&next| next as usize - row < MIN_SEGMENT_ROWS);
         let nats = place.checked_sub(self.first).and_then(|at| self.nats.get(at));
         nats.copied().filter(|_| is_seen).unwrap_or(f64::INFINITY)
     }
@@ -54,13 +59,15 @@ impl<'a> Losses<'a> {
     fn within(&self, limit: f64) -> RangeInclusive<usize> {
         let row = |at: Option<usize>| self.column.rows[self.first + at.unwrap_or(0)] as usize;
         let fits = |&nats: &f64| nats <= limit;
-        row(self.nats.iter().position(fits)).saturating_sub(MIN_SEGMENT_ROWS)..=row(self.nats.iter().rposition(fits))
+        row(self.nats.iter().position(fits)).saturating_sub(MIN_SEGMENT_ROWS)
+            ..=row(self.nats.iter().rposition(fits))
     }
 }
 
 /// The cuts of all columns. Those that can share a row for less than it costs to name one do so.
 pub(super) fn aligned(fits: &[Fit], rows: usize, context: Context<'_>) -> Result<Vec<Cut>> {
-    let mut cuts: Vec<_> = fits.iter().enumerate().flat_map(|(number, fit)| fit.cuts(number)).collect();
+    let mut cuts: Vec<_> =
+        fits.iter().enumerate().flat_map(|(number, fit)| fit.cuts(number)).collect();
     if fits.iter().filter(|fit| fit.spans.len() > 1).count() < 2 {
         return Ok(cuts);
     }
@@ -73,7 +80,8 @@ pub(super) fn aligned(fits: &[Fit], rows: usize, context: Context<'_>) -> Result
     }
     let ranges: Vec<_> = losses.iter().map(|losses| losses.within(limit)).collect();
     let widest = ranges.iter().map(|range| range.end() - range.start()).max().unwrap_or(0);
-    let mut waiting: BTreeMap<_, _> = ranges.iter().enumerate().map(|(at, range)| ((*range.start(), at), at)).collect();
+    let mut waiting: BTreeMap<_, _> =
+        ranges.iter().enumerate().map(|(at, range)| ((*range.start(), at), at)).collect();
     let mut strongest: Vec<_> = (0..cuts.len()).collect();
     strongest.sort_by(|&a, &b| cuts[b].nats.total_cmp(&cuts[a].nats));
     for seed in strongest {
@@ -88,15 +96,20 @@ pub(super) fn aligned(fits: &[Fit], rows: usize, context: Context<'_>) -> Result
                 by_column.entry(cuts[at].column).or_insert(at);
             }
         }
-        let loss = |at: usize, row: usize| if cuts[at].index == row { 0.0 } else { losses[at].at(row) };
-        let total = |row: usize| by_column.values().map(|&at| loss(at, row).min(limit)).sum::<f64>();
+        let loss =
+            |at: usize, row: usize| if cuts[at].index == row { 0.0 } else { losses[at].at(row) };
+        let total =
+            |row: usize| by_column.values().map(|&at| loss(at, row).min(limit)).sum::<f64>();
         let mut best = (total(cuts[seed].index), cuts[seed].index);
-        for row in by_column.values().map(|&at| cuts[at].index).filter(|&row| loss(seed, row) < limit) {
+        for row in
+            by_column.values().map(|&at| cuts[at].index).filter(|&row| loss(seed, row) < limit)
+        {
             if total(row) < best.0 {
                 best = (total(row), row);
             }
         }
-        let members: Vec<_> = by_column.values().copied().filter(|&at| loss(at, best.1) < limit).collect();
+        let members: Vec<_> =
+            by_column.values().copied().filter(|&at| loss(at, best.1) < limit).collect();
         for at in members {
             waiting.remove(&(*ranges[at].start(), at));
             cuts[at].index = best.1;
@@ -106,8 +119,17 @@ pub(super) fn aligned(fits: &[Fit], rows: usize, context: Context<'_>) -> Result
 }
 
 /// Changes too faint for any one column: what the steady ones leave is searched together.
-pub(super) fn shared(fits: &[Fit], known: &[Cut], rows: usize, context: Context<'_>) -> Result<Vec<Cut>> {
-    let is_steady = |fit: &Fit| 2 * fit.column.len() > rows && !fit.column.noise.wanders && fit.swing.slow < fit.swing.fast / 2.0;
+pub(super) fn shared(
+    fits: &[Fit],
+    known: &[Cut],
+    rows: usize,
+    context: Context<'_>,
+) -> Result<Vec<Cut>> {
+    let is_steady = |fit: &Fit| {
+        2 * fit.column.len() > rows
+            && !fit.column.noise.wanders
+            && fit.swing.slow < fit.swing.fast / 2.0
+    };
     let steady: Vec<_> = fits.iter().enumerate().filter(|(_, fit)| is_steady(fit)).collect();
     if steady.len() < 2 {
         return Ok(Vec::new());
@@ -116,17 +138,25 @@ pub(super) fn shared(fits: &[Fit], known: &[Cut], rows: usize, context: Context<
     for (_, fit) in &steady {
         fit.column.rows.iter().for_each(|&row| counts[row as usize] += 1);
     }
-    let columns: Vec<_> = steady.iter().map(|(_, fit)| residuals(fit, |row| counts[row] == steady.len())).collect();
+    let columns: Vec<_> =
+        steady.iter().map(|(_, fit)| residuals(fit, |row| counts[row] == steady.len())).collect();
     if columns[0].len() < 2 * MIN_SEGMENT_ROWS {
         return Ok(Vec::new());
     }
     let penalties = Penalties::joint(&columns, context.options.sensitivity, context.interrupt)?;
-    let (edges, _) = search::best_edges(&columns, penalties, context.options.exact, context.interrupt)?;
+    let (edges, _) =
+        search::best_edges(&columns, penalties, context.options.exact, context.interrupt)?;
     let mut cuts = Vec::new();
     for three in edges.windows(3) {
         context.interrupt.check()?;
         let gains = |edge: usize| {
-            let gain = move |column| Span::new(column, three[0]..edge).gain(&Span::new(column, edge..three[2]), column, penalties.slope);
+            let gain = move |column| {
+                Span::new(column, three[0]..edge).gain(
+                    &Span::new(column, edge..three[2]),
+                    column,
+                    penalties.slope,
+                )
+            };
             columns.iter().map(gain)
         };
         let (row, total) = (columns[0].rows[three[1]] as usize, gains(three[1]).sum::<f64>());
@@ -134,14 +164,25 @@ pub(super) fn shared(fits: &[Fit], known: &[Cut], rows: usize, context: Context<
         let is_known = nearest.map(|index| columns[0].place(index)).is_some_and(|edge| {
             three[0] < edge && edge < three[2] && total - gains(edge).sum::<f64>() < penalties.cut
         });
-        let (_, &(number, fit)) = gains(three[1]).zip(&steady).fold((0.0, &steady[0]), |best, next| if next.0 > best.0 { next } else { best });
+        let (_, &(number, fit)) = gains(three[1])
+            .zip(&steady)
+            .fold((0.0, &steady[0]), |best, next| if next.0 > best.0 { next } else { best });
         let (column, place) = (&fit.column, fit.column.place(row));
         let span = fit.spans[fit.spans.partition_point(|span| span.end <= place)];
-        let (start, end) = (column.place(columns[0].rows[three[0]] as usize), column.place(columns[0].rows[three[2] - 1] as usize) + 1);
+        let (start, end) = (
+            column.place(columns[0].rows[three[0]] as usize),
+            column.place(columns[0].rows[three[2] - 1] as usize) + 1,
+        );
         let sides = [span.start.max(start)..place, place..span.end.min(end)];
-        if !is_known && total > penalties.cut && sides.iter().all(|side| side.len() >= MIN_SEGMENT_ROWS) {
+        if !is_known
+            && total > penalties.cut
+            && sides.iter().all(|side| side.len() >= MIN_SEGMENT_ROWS)
+        {
             let [before, after] = sides.map(|side| Span::new(column, side));
-            cuts.push(Cut { nats: total - penalties.cut, ..describe::cut(fit, number, &before, &after) });
+            cuts.push(Cut {
+                nats: total - penalties.cut,
+                ..describe::cut(fit, number, &before, &after)
+            });
         }
     }
     Ok(cuts)

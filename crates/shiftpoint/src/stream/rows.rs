@@ -109,15 +109,6 @@ impl<'a> Rows<'a> {
         )))
     }
 
-    /// Copies some rows, column after column.
-    pub(crate) fn gather(&self, rows: &[usize], out: &mut Vec<f64>) {
-        out.clear();
-        for column in 0..self.width {
-            let (values, stride) = self.strided(column);
-            out.extend(rows.iter().map(|&row| values[row * stride]));
-        }
-    }
-
     /// The values row after row, if that is how they lie.
     pub(crate) fn as_row_major(&self) -> Option<&'a [f64]> {
         matches!(self.layout, Layout::RowMajor(_)).then(|| self.strided(0).0)

@@ -126,7 +126,8 @@ impl<S: Scorer> Windowed<S> {
 
         let mut peaks = Vec::new();
         self.picker.feed(scores, |peak, settled_at| peaks.push((peak, settled_at)));
-        changes.extend(peaks.into_iter().filter_map(|(peak, at)| self.change(peak, at, Some(rows))));
+        changes
+            .extend(peaks.into_iter().filter_map(|(peak, at)| self.change(peak, at, Some(rows))));
         self.history.append(rows, self.open_run().map(|peak| self.rows_read_by(peak)));
     }
 

@@ -38,5 +38,13 @@ pub(super) fn joined(rows: Rows<'_>, levels: &[Cut], shapes: &[ShapeCut]) -> Vec
 }
 
 fn as_cut(&ShapeCut { index, nats, column, .. }: &ShapeCut) -> Cut {
-    Cut { index, nats, column, kind: CutKind::Shape, size: f64::NAN, before: f64::NAN, after: f64::NAN }
+    Cut {
+        index,
+        nats,
+        column,
+        kind: CutKind::Shape,
+        size: f64::NAN,
+        before: f64::NAN,
+        after: f64::NAN,
+    }
 }

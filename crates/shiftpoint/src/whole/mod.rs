@@ -78,7 +78,12 @@ impl Search {
         self.segmenter.segment_revised(rows, times, groups, revision, interrupt)
     }
 
-    fn with_shapes(&self, rows: Rows<'_>, cuts: Vec<Cut>, interrupt: &Interrupt<'_>) -> Result<Vec<Cut>> {
+    fn with_shapes(
+        &self,
+        rows: Rows<'_>,
+        cuts: Vec<Cut>,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Vec<Cut>> {
         let Some((columns, share)) = self.shape_search(rows) else { return Ok(cuts) };
         let shapes = shapes::cuts(rows, &columns, share * self.segmenter.sensitivity, interrupt)?;
         Ok(join::joined(rows, &cuts, &shapes))
