@@ -1,6 +1,7 @@
 """Checks that two contenders found the same thing. A slow one may have had only the first rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,3 +26,27 @@ def both_find(truth: Sequence[int], margin: int, min_f1: float = 0.95) -> Check:
         assert min(scores) >= min_f1, f"F1 of ours and theirs: {scores}"
 
     return check
+
+
+def both_alarm_at(every: int, margin: int, min_share: float = 0.9) -> Check:
+    """With a step every so many rows: nearly each one has an alarm near, and each alarm a step."""
+
+    def check(*found: Sequence[int]) -> None:
+        for rows in map(np.asarray, found):
+            assert len(rows), "one of them found nothing"
+            step = np.round(rows / every)
+            near = np.abs(rows - every * step) <= margin
+            shares = near.mean(), len(set(step[near])) / step.max()
+            assert min(shares) >= min_share, f"precision and recall: {shares}"
+
+    return check
+
+
+def proportional(ours: np.ndarray, theirs: np.ndarray) -> None:
+    """For the same scores in other units."""
+    assert np.corrcoef(ours[: len(theirs)], theirs)[0, 1] > 1 - 1e-6
+
+
+def after(read: Callable[[Any], object], check: Check) -> Check:
+    """A check that needs only what `read` takes from our answer, which is not timed."""
+    return lambda ours, theirs: check(read(ours), theirs)

@@ -6,9 +6,10 @@ Each trial takes `part`, a slice of its series: `slice(0, None, 2)` is one half 
 The series and their labels are public: round-trip times from Shao, Rougier, Paris, Devienne and
 Viste (2017); telemetry from Lavin and Ahmad's NAB (2015) and Microsoft's cloud monitoring dataset;
 web metrics from Zhang and others' AnoTransfer (2022); and shapes from Ermshaus, Schäfer and Leser's
-segmentation benchmark (2023).
+segmentation benchmark (2023); and the Turing series from van den Burg and Williams (2020).
 """
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -76,6 +77,26 @@ def shapes(find: Find, part: slice = ALL) -> dict[str, float]:
         for frame, label in each("shapes", part)
     ]
     return {"covering": float(np.mean(scores))}
+
+
+def turing_scores(find: Find) -> dict[str, tuple[float, float]]:
+    """Covering and F1 of each Turing series, against its annotators. Gaps are filled from above."""
+    scores = {}
+    for name, truth in json.loads(data_path("tcpd/annotations.json").read_text()).items():
+        if (path := data_path("tcpd") / f"{name}.json").exists():
+            columns = [column["raw"] for column in json.loads(path.read_text())["series"]]
+            frame = pl.DataFrame(np.array(columns, float).T).fill_nan(None)
+            points = _pairs(find(frame.fill_null(strategy="forward")))[:, 0]
+            covering = sp.metrics.covering(truth, points, len(frame))
+            scores[name] = covering, sp.metrics.f1(truth, points)
+    return scores
+
+
+def turing(find: Find) -> dict[str, float]:
+    """The means over the twelve that have one column and no gap, as published figures are."""
+    scores = turing_scores(find)
+    del scores["run_log"], scores["uk_coal_employ"]
+    return dict(zip(("covering", "f1"), np.mean(list(scores.values()), axis=0), strict=True))
 
 
 def _usual_spread(frame: pl.DataFrame, calm: np.ndarray) -> float:

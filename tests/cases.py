@@ -52,7 +52,11 @@ def rotations(rows):
     return list(rows[:, np.array(turns, int)])
 
 
+LEARNS = {"test_an_outlier_leaves_no_trace": "it learns how large the spikes of a stream are"}
 CASES = {
+    "auto": Case(sp.Auto(), departures=LEARNS),
+    "auto-columns": Case(sp.Auto(period=50), width=3, departures=LEARNS),
+    "mcd-auto": Case(sp.MCD(sp.Auto()), departures=LEARNS),
     "bags": Case(sp.BagDetector(clusters=3), width=12, segment=30, batch=rotations),
     "bags-numbers": Case(sp.BagDetector(reference=9, test=9), segment=30, batch=rotations),
     "smdl": Case(sp.SMDL()),
@@ -60,6 +64,8 @@ CASES = {
     "smdl-runs": Case(sp.SMDL(window=50, peaks="runs", false_alarm_interval=1e9)),
     "smdl-bernoulli": Case(sp.SMDL(window=50, model="bernoulli"), values="bits", slack=1),
     "smdl-poisson": Case(sp.SMDL(window=50, model="poisson"), width=2, values="counts"),
+    "smdl-clipped": Case(sp.SMDL(window=40, clip=True), width=2),
+    "smdl-wide": Case(sp.SMDL(window=120), width=24, segment=300),
     "adwin": Case(sp.ADWIN()),
     "seed": Case(sp.SEED()),
     "changefinder": Case(
@@ -81,6 +87,7 @@ CASES = {
     "one-class-svm-columns": Case(sp.OneClassSVM(window=21, length=3), width=3, segment=100),
     "rulsif": Case(sp.RuLSIF(window=20, length=4), segment=120),
     "rulsif-cv": Case(sp.RuLSIF(window=24, length=2, tuning="cv", stride=3), width=2, segment=100),
+    "rulsif-centers": Case(sp.RuLSIF(window=30, length=(2, 5), centers=9, smoothing=5), segment=130),
     "ulsif": Case(sp.ULSIF(window=16, length=3), width=3, segment=100),
     "kliep": Case(sp.KLIEP(window=16, length=3, stride=2), segment=100),
 }

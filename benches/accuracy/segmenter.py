@@ -1,4 +1,4 @@
-"""`sp.detect` at its defaults: on annotated series, on noise, and on known changes."""
+"""`sp.detect` at its defaults: on noise, and on known changes."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -8,7 +8,6 @@ import polars as pl
 from scipy.signal import lfilter
 
 import shiftpoint as sp
-from benches.data import data_path
 from benches.report import Table
 from shiftpoint import _native
 
@@ -69,35 +68,28 @@ def staircase(rows: int, seed: int = 0, sizes: tuple[float, float] = (2, 5)) -> 
     return random.normal(np.repeat(np.cumsum(steps), ROWS))
 
 
-def turing_series(name: str) -> np.ndarray:
-    columns = json.loads(data_path(f"tcpd/{name}.json").read_text())["series"]
-    return np.array([column["raw"] for column in columns], float).T
-
-
-def turing_scores() -> dict[str, tuple[float, float]]:
-    """Covering and F1 against the annotators of van den Burg and Williams."""
-    scores = {}
-    for name, truth in json.loads(data_path("tcpd/annotations.json").read_text()).items():
-        if data_path("tcpd").joinpath(f"{name}.json").exists():
-            values = turing_series(name)
-            points = sp.detect(values, missing="skip").points
-            scores[name] = (
-                sp.metrics.covering(truth, points, len(values)),
-                sp.metrics.f1(truth, points),
-            )
-    return scores
-
-
-def mean_of_the_twelve(scores: dict[str, tuple[float, float]]) -> np.ndarray:
-    others = ("run_log", "uk_coal_employ")
-    return np.mean([pair for name, pair in scores.items() if name not in others], axis=0)
+def search(values: np.ndarray, **options: object) -> tuple[list[int], float]:
+    """The cuts, and the code length that the search reached."""
+    given = json.dumps({"period": {"given": []}} | options)
+    changes, *_, nats = _native.segment(values, None, [0, len(values)], given, '"level"')
+    return pl.DataFrame(changes)["index"].to_list(), nats
 
 
 def excess_over_exact(values: np.ndarray) -> tuple[float, bool]:
     """How many nats longer the thinned search's code is, and whether its cuts are the same."""
-    runs = [_native.segment(values, [0, len(values)], 1.0, exact) for exact in (False, True)]
-    fast, exact = (pl.DataFrame(run[0])["index"].to_list() for run in runs)
-    return runs[0][2] - runs[1][2], fast == exact
+    fast, exact = (search(values, exact=exact) for exact in (False, True))
+    return fast[1] - exact[1], fast[0] == exact[0]
+
+
+def short_series(seeds: int) -> Table:
+    cells = []
+    for rows in 10, 20, 50, 100:
+        step = 5 * (np.arange(rows) >= rows // 2)
+        cut = 1 - share(lambda random, rows=rows: random.normal(size=rows), seeds, nothing)
+        missed = share(lambda random, step=step: random.normal(step), seeds, nothing)
+        cells.append([str(rows), f"{cut:.1%}", f"{missed:.1%}"])
+    headers = ["Rows", "Noise that is cut", "5-sigma steps missed"]
+    return Table(f"Short series, {seeds} of each", headers, cells)
 
 
 def tables(quick: bool) -> Iterator[Table]:
@@ -119,8 +111,4 @@ def tables(quick: bool) -> Iterator[Table]:
         rows.append(["{} to {}".format(*sizes), *cells])
     headers = ["Steps, sigma", "Same cuts", "Mean excess, nats", "Worst"]
     yield Table("The thinned search beside the exact one, 6,000 rows", headers, rows)
-
-    scores = turing_scores()
-    scores["mean of the 12"] = mean_of_the_twelve(scores)
-    rows = [[name, *(f"{value:.3f}" for value in pair)] for name, pair in scores.items()]
-    yield Table("Turing series", ["Series", "Covering", "F1"], rows)
+    yield short_series(10 * seeds)

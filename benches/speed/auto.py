@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
-from river.drift import ADWIN
 
 import shiftpoint as sp
-from benches.speed.mdl import batched, looped, steps, whole
+from benches.agreement import after, both_alarm_at
+from benches.speed.classic import alarms, river_adwin
+from benches.speed.mdl import batched, pushed, steps, whole
 from benches.timing import Comparison, Contender, peak_megabytes, race
 
 PEERS = ["river"]
-ROUNDS = 5
 
 
 def fleet(keys: int, first: int, rows: int, seconds: int) -> pl.DataFrame:
@@ -52,14 +52,15 @@ def kilobytes_a_key(keys: int, seconds: int) -> float:
 
 def compare(quick: bool) -> Iterator[Comparison]:
     x, keys = steps(10_000 if quick else 500_000), 100 if quick else 10_000
-    river = looped("river `ADWIN.update`", lambda: ADWIN().update, x)
-    yield race(whole("Auto", sp.Auto(), x), river, "3", rounds=ROUNDS)
-    yield race(batched("Auto, batches of 1,000", sp.Auto(), x, "changes"), river, "3", rounds=ROUNDS)
-    yield race(looped("Auto, `push` in a loop", lambda: sp.Auto().push, x), river, "1", rounds=ROUNDS)
-    for seconds in 60, 3600:
-        batches = [fleet(keys, first, 50, seconds) for first in range(0, 400, 50)]
-        ours = monitored(f"`Monitor`, {keys:,} keys, rows {seconds} s apart", sp.Auto(), batches)
-        yield race(ours, monitored("`SMDL(window=50)`", sp.SMDL(window=50), batches), "0.5", rounds=3)
+    # No peer has this method. River's ADWIN is what people use for the same job.
+    river, agree, auto = river_adwin(x), both_alarm_at(1000, 200), whole("Auto", sp.Auto(), x)
+    yield race(auto, river, after(alarms, agree))
+    yield race(pushed("Auto, `push` in a loop", sp.Auto(), x), river, agree)
+    small = batched("Auto, batches of 1,000, reading `changes`", sp.Auto(), x, "changes")
+    yield race(small, auto._replace(name="one batch"))
+    batches = [fleet(keys, first, 50, 60) for first in range(0, 400, 50)]
+    ours = monitored(f"`Monitor` of Auto, {keys:,} keys", sp.Auto(), batches)
+    yield race(ours, monitored("of `SMDL(window=50)`", sp.SMDL(window=50), batches))
     for seconds in () if quick else (120, 3600):
         size = kilobytes_a_key(2500, seconds)
-        yield Comparison(f"Memory of a key, rows {seconds} s apart", size, target="24 at most", unit="KB")
+        yield Comparison(f"Memory of a key of Auto, rows {seconds:,} s apart", size, unit="KB")

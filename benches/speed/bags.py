@@ -8,7 +8,8 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 import shiftpoint as sp
-from benches.timing import Comparison, Contender, peak_megabytes, race
+from benches.agreement import same_values
+from benches.timing import Comparison, Contender, Kind, peak_megabytes, race
 
 PEERS = ["pot", "scikit-learn"]
 Problem = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -70,24 +71,27 @@ def streaming_memory(bags: int) -> float:
 def compare(quick: bool) -> Iterator[Comparison]:
     for points, count in (8, 500), (32, 100), (128, 12), (512, 2):
         problems = transport_problems(points, 1 if quick else count)
-        np.testing.assert_allclose(ours(*problems[0]), pot(*problems[0]), rtol=1e-9)
         yield race(
             solving(f"EMD, {points} points a side", ours, problems),
-            solving("POT `emd_c`", pot, problems),
+            solving("POT `emd_c`", pot, problems)._replace(kind=Kind.PEER),
+            same_values(rtol=1e-9),
             unit="solves/s",
         )
 
     count = 20 if quick else 100
     bags = list(np.random.default_rng(0).normal(size=(count, 1000, 4)))
     bags[count // 2 :] = [bag + 2 for bag in bags[count // 2 :]]
-    assert count // 2 in assembled(bags)
 
     def whole() -> object:
-        return sp.detect(bags, method=sp.BagDetector(threads=1)).changes
+        return sp.detect(bags, method=sp.BagDetector(threads=1)).changes["index"]
+
+    def agree(*found: Sequence[int]) -> None:
+        assert all(count // 2 in alarms for alarms in found)
 
     yield race(
         Contender("BagDetector, bags of 1,000 by 4", whole, count),
-        Contender("scikit-learn, POT and NumPy", lambda: assembled(bags), count),
+        Contender("scikit-learn, POT and NumPy", lambda: assembled(bags), count, Kind.BASELINE),
+        agree,
         unit="bags/s",
     )
     yield race(
@@ -96,4 +100,4 @@ def compare(quick: bool) -> Iterator[Comparison]:
         unit="bags/s",
     )
     few, many = (streaming_memory(count * times) for times in (30, 300))
-    yield Comparison(f"Peak memory, {300 * count:,} bags", many, f"{30 * count:,} bags", few, "MB")
+    yield Comparison(f"BagDetector, peak memory, {300 * count:,} bags", many, f"{30 * count:,} bags", few, "MB")

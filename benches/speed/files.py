@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from benches.timing import Comparison, Contender, race
-from shiftpoint._reading import Hints, as_table, read_cells
+from benches.timing import Comparison, Contender, Kind, race
+from shiftpoint._reading import Hints, Table, as_table, read_cells
 
 PEERS: list[str] = []
 _TIMES = "%Y-%m-%d %H:%M:%S"
@@ -20,10 +20,15 @@ def _by_polars(content: bytes) -> pl.DataFrame:
     return frame.with_columns(pl.col("time").str.to_datetime(_TIMES, cache=False))
 
 
+def _same_numbers(ours: Table, theirs: pl.DataFrame) -> None:
+    assert ours.frame.select(ours.values).equals(theirs.select(pl.col(pl.Float64)))
+
+
 def _race(name: str, content: bytes, rows: int) -> Comparison:
     return race(
         Contender(name, lambda: as_table(read_cells(content, Hints()), Hints()), rows),
-        Contender("polars read_csv", lambda: _by_polars(content), rows),
+        Contender("polars `read_csv`", lambda: _by_polars(content), rows, Kind.PEER),
+        _same_numbers,
     )
 
 

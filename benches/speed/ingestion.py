@@ -138,14 +138,14 @@ def compare(quick: bool) -> Iterator[Comparison]:
         monitored(f"`Monitor` of SMDL, {keys:,} keys", batches, None),
         monitored("one thread", batches, 1),
     )
-    yield Comparison("Memory of a key", kilobytes_a_key(keys), unit="KB")
+    yield Comparison("Memory of a key of SMDL", kilobytes_a_key(keys), unit="KB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield from save_and_load(10 * keys, folder)
         path, short = folder / "long.csv", folder / "short.csv"
         for count in 100, keys:
             fleet(10 * rows, count).write_csv(path)
-            polars = Contender("polars `read_csv`", lambda: pl.read_csv(path), 10 * rows)
+            polars = Contender("only reading it with polars", lambda: pl.read_csv(path), 10 * rows)
             yield race(watched(f"`watch`, {count:,} keys", path, 10 * rows), polars)
         pl.concat(batches[:3]).write_csv(short)
         yield Comparison(

@@ -1,15 +1,16 @@
 """SMDL and MCD. Our times include every score, and the table of changes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import ruptures_rs
-from river.drift import ADWIN
 
 import shiftpoint as sp
-from benches.timing import Comparison, Contender, peak_megabytes, race
+from benches.agreement import after, proportional, same_values
+from benches.release import beside_release
+from benches.timing import Comparison, Contender, Kind, peak_megabytes, race
 
-PEERS = ["river", "ruptures-rs"]
+PEERS = ["ruptures-rs"]
 
 
 def steps(rows: int, columns: int = 1) -> np.ndarray:
@@ -32,9 +33,19 @@ def prefix_sum_scores(x: np.ndarray, w: int) -> np.ndarray:
 def whole(name: str, detector: sp.Detector, x: np.ndarray) -> Contender:
     def work() -> object:
         stream = detector.clone()
-        return stream.update(x).changes, stream.flush().changes
+        return [(result, result.changes) for result in (stream.update(x), stream.flush())]
 
     return Contender(name, work, len(x))
+
+
+def joined(answer: list[tuple[sp.Result, object]]) -> sp.Result:
+    """From what the work of `whole` gives."""
+    return sp.Result.concat(result for result, _ in answer)
+
+
+def defined_scores(answer: list[tuple[sp.Result, object]]) -> np.ndarray:
+    scores = joined(answer).scores
+    return scores[~np.isnan(scores)]
 
 
 def batched(name: str, detector: sp.Detector, x: np.ndarray, read: str) -> Contender:
@@ -48,22 +59,22 @@ def batched(name: str, detector: sp.Detector, x: np.ndarray, read: str) -> Conte
     return Contender(name, work, len(x))
 
 
-def looped(name: str, make: Callable[[], Callable[[float], object]], x: np.ndarray) -> Contender:
+def pushed(name: str, detector: sp.Detector, x: np.ndarray) -> Contender:
+    """Gives the rows at which it raised an alarm."""
     values = x.tolist()
 
-    def work() -> None:
-        take = make()
-        for value in values:
-            take(value)
+    def work() -> list[int]:
+        push = detector.clone().push
+        return [row for row, value in enumerate(values) if push(value)]
 
     return Contender(name, work, len(values))
 
 
 def ruptures_window(x: np.ndarray, window: int) -> Contender:
     def work() -> object:
-        return ruptures_rs.Window(width=2 * window, model="normal", jump=1).fit(x)
+        return ruptures_rs.Window(width=2 * window, model="normal", jump=1).fit(x).score
 
-    return Contender("ruptures-rs `Window.fit`", work, len(x))
+    return Contender("ruptures-rs `Window.fit`", work, len(x), Kind.PEER)
 
 
 def streaming_memory(rows: int) -> float:
@@ -80,26 +91,32 @@ def compare(quick: bool) -> Iterator[Comparison]:
     x, wide, long = steps(rows), steps(rows // 5, 8), steps(10 * rows)
     narrow, broad = sp.SMDL(window=100, threads=1), sp.SMDL(window=250, threads=1)
     one, eight = (
-        whole("1 column, window 100", narrow, x),
-        whole("8 columns, window 250", broad, wide),
+        whole("SMDL, 1 column, window 100", narrow, x),
+        whole("SMDL, 8 columns, window 250", broad, wide),
     )
-    numpy = Contender("NumPy prefix sums", lambda: prefix_sum_scores(x, 100), rows)
-    yield race(one, ruptures_window(x, 100))
-    yield race(one, numpy)
-    yield race(eight, ruptures_window(wide, 250))
-    push = looped("`push` in a loop", lambda: narrow.clone().push, x)
-    yield race(push, looped("river `ADWIN.update`", lambda: ADWIN().update, x))
+    numpy = Contender("NumPy prefix sums", lambda: prefix_sum_scores(x, 100), rows, Kind.BASELINE)
+    same = after(defined_scores, proportional)
+    yield race(one, ruptures_window(x, 100), same)
+    yield race(one, numpy, same)
+    yield race(eight, ruptures_window(wide, 250), same)
+    yield from beside_release(
+        "SMDL, 80 columns, window 250",
+        f"x = np.random.default_rng(0).normal(size=({rows // 100 + 1000}, 80))",
+        "sp.SMDL(window=250, threads=1).update(x).scores",
+        rows // 100 + 1000,
+        same_values(atol=1e-6),
+    )
 
-    two = whole("Two threads, 1 column", sp.SMDL(window=100, threads=2), long)
+    two = whole("SMDL, two threads, 1 column", sp.SMDL(window=100, threads=2), long)
     yield race(two, whole("one thread", narrow, long))
-    two = whole("Two threads, 8 columns", sp.SMDL(window=250, threads=2), wide)
+    two = whole("SMDL, two threads, 8 columns", sp.SMDL(window=250, threads=2), wide)
     yield race(two, eight._replace(name="one thread"))
     yield race(whole("MCD, 1 column", sp.MCD(narrow), x), one._replace(name="SMDL alone"))
     yield race(whole("MCD, 8 columns", sp.MCD(broad), wide), eight._replace(name="SMDL alone"))
     for read in ("points", "changes"):
-        small = batched(f"Batches of 1,000, reading `{read}`", narrow, x, read)
+        small = batched(f"SMDL, batches of 1,000, reading `{read}`", narrow, x, read)
         yield race(small, one._replace(name="one batch"))
-    huge = whole("Window 10,000", sp.SMDL(window=10_000, threads=1), x)
+    huge = whole("SMDL, window 10,000", sp.SMDL(window=10_000, threads=1), x)
     yield race(huge, one._replace(name="window 100"))
-    after = [streaming_memory(count * rows) for count in (100, 10)]
-    yield Comparison("Peak memory, 1e8 rows", after[0], "1e7 rows", after[1], "MB")
+    peaks = [streaming_memory(count * rows) for count in (100, 10)]
+    yield Comparison("MCD, peak memory, 1e8 rows", peaks[0], "1e7 rows", peaks[1], "MB")

@@ -8,13 +8,14 @@ from skchange.detectors import FPOP
 
 import shiftpoint as sp
 from benches.accuracy.segmenter import staircase
-from benches.timing import Comparison, Contender, peak_megabytes, race
+from benches.agreement import both_alarm_at
+from benches.timing import Comparison, Contender, Kind, peak_megabytes, race
 
 PEERS = ["ruptures", "skchange"]
 
 
-def ours(name: str, x: np.ndarray) -> Contender:
-    return Contender(name, lambda: sp.detect(x), len(x))
+def ours(name: str, x: np.ndarray, **options: object) -> Contender:
+    return Contender(name, lambda: sp.detect(x, **options).points, len(x))
 
 
 def memory(rows: int) -> float:
@@ -30,14 +31,17 @@ def compare(quick: bool) -> Iterator[Comparison]:
     prefix, steps = x[: rows // 10], ours("`detect`, 1e6 rows, 999 steps", x)
 
     def kernel() -> object:
-        return ruptures.KernelCPD("linear").fit_predict(prefix, pen=penalty)
+        return ruptures.KernelCPD("linear").fit_predict(prefix, pen=penalty)[:-1]
 
     def fpop() -> object:
         return FPOP(penalty=penalty).fit_predict(x[:, None])
 
-    yield race(steps, Contender("ruptures `KernelCPD`, 1e5", kernel, len(prefix)))
-    yield race(steps, Contender("skchange `FPOP`", fpop, rows))
-    yield race(ours("1e7 rows, steps", staircase(10 * rows)), steps._replace(name="1e6"))
+    agree, peer = both_alarm_at(1000, 5, 0.98), Contender("skchange `FPOP`", fpop, rows, Kind.PEER)
+    name = "ruptures `KernelCPD`, 1e5 rows"
+    yield race(steps, Contender(name, kernel, len(prefix), Kind.PEER), agree)
+    yield race(steps, peer, agree)
+    yield race(ours('The same, `find="level", period=None`', x, find="level", period=None), peer, agree)
+    yield race(ours("`detect`, 1e7 rows, steps", staircase(10 * rows)), steps._replace(name="1e6"))
     quiet = np.random.default_rng(0).normal(size=10 * rows)
-    yield race(ours("1e7 rows, no change", quiet), ours("1e6", quiet[:rows]))
-    yield Comparison("Memory, 1e7 rows", memory(10 * rows), "1e6", memory(rows), "B/row")
+    yield race(ours("`detect`, 1e7 rows, no change", quiet), ours("1e6", quiet[:rows]))
+    yield Comparison("`detect`, memory, 1e7 rows", memory(10 * rows), "1e6", memory(rows), "B/row")

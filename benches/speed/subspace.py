@@ -1,15 +1,15 @@
-"""SST, SubspaceID, OneClassSVM and the functions of event times."""
+"""SST, SubspaceID and OneClassSVM."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from changepoynt.algorithms.sst import SST
 
 import shiftpoint as sp
-from benches.speed.mdl import steps, whole
-from benches.timing import Comparison, Contender, race
-from tests.reference import intervals, subspace
+from benches.agreement import after, same_values
+from benches.speed.mdl import defined_scores, joined, steps, whole
+from benches.timing import Comparison, Contender, Kind, race
+from tests.reference import subspace
 
 PEERS = ["changepoynt", "scikit-learn"]
 
@@ -17,13 +17,13 @@ PEERS = ["changepoynt", "scikit-learn"]
 def changepoynt(x: np.ndarray) -> Contender:
     peer = SST(window_length=50)
     scored = len(x) - peer.covered_regions()[0]
-    return Contender("changepoynt `SST(50)`", lambda: peer.transform(x), scored)
+    return Contender("changepoynt `SST(50)`", lambda: peer.transform(x), scored, Kind.PEER)
 
 
 def row_by_row(name: str, score: object, x: np.ndarray, **options: object) -> Contender:
     at = range(59, len(x) - 59)
     return Contender(
-        name, lambda: subspace.scores(score, x, at, window=50, length=10, **options), len(at)
+        name, lambda: subspace.scores(score, x, at, window=50, length=10, **options), len(at), Kind.BASELINE
     )
 
 
@@ -32,23 +32,17 @@ def compare(quick: bool) -> Iterator[Comparison]:
     x = steps(rows)
     # The peer's defaults: 50 subsequences of 50 rows, and rank 5.
     same = sp.SST(window=50, length=50, rank=5, threads=1)
-    peer = changepoynt(x[: rows // 8])
-    yield race(whole("SST, 50 by 50, rank 5", same, x), peer)
-    yield race(whole("SST, defaults", sp.SST(threads=1), x), peer)
+    waves = np.sin(np.where(np.arange(rows) < 400, 0.3, 0.9).cumsum()) + 0.1 * np.random.default_rng(0).normal(size=rows)
+
+    def peak_at_the_change(ours: list, theirs: np.ndarray) -> None:
+        for scores in joined(ours).scores, theirs:
+            assert abs(np.nanargmax(scores) - 400) <= 50
+
+    yield race(whole("SST, 50 by 50, rank 5", same, waves), changepoynt(waves[:750]), peak_at_the_change)
 
     few = x[: 118 + rows // 100]
     numpy = row_by_row("NumPy", subspace.distance_score, few, fit=subspace.observable, rank=4)
-    yield race(whole("SubspaceID", sp.SubspaceID(threads=1), x), numpy)
+    yield race(whole("SubspaceID", sp.SubspaceID(threads=1), x), numpy, after(defined_scores, same_values(atol=1e-6)))
     options = {"outlier_share": 0.2, "sigma": None, "tolerance": 1e-3}
     libsvm = row_by_row("scikit-learn", subspace.kernel_change_index, few, **options)
-    yield race(whole("OneClassSVM", sp.OneClassSVM(threads=1), x[:1500]), libsvm)
-
-    times = np.random.default_rng(0).exponential(size=30 * rows).cumsum()
-    first = times[: rows // 10]
-    for function, slow in (
-        (sp.intervals.volatility, lambda: intervals.volatility(first, 32, 32, 0)),
-        (sp.intervals.bursts, lambda: intervals.burst_levels(first, 2, 1)),
-    ):
-        ours = Contender(f"`{function.__name__}`", partial(function, times), len(times))
-        plain = Contender("plain Python", slow, len(first))
-        yield race(ours, plain, unit="events/s")
+    yield race(whole("OneClassSVM", sp.OneClassSVM(threads=1), x[:1500]), libsvm, after(defined_scores, same_values(atol=0.02)))

@@ -46,7 +46,7 @@ def test_it_prints_a_table_and_says_what_it_chose(detect):
     code, out, err = detect()
     header, _, row = (line.split() for line in out.splitlines())
     assert code == 0
-    assert header == ["index", "time", "score", "kind", "direction", "size"]
+    assert header == ["index", "time", "score", "kind", "direction", "size", "before", "after"]
     assert row[:3] == ["200", "2024-01-09", "08:00:00"]
     assert err.splitlines() == [
         "shiftpoint: 400 rows; time from 'ts'; watching 'load'",

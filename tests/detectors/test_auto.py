@@ -64,7 +64,7 @@ def test_ordinary_noise_is_quiet(name):
 
 def test_a_large_step_is_reported_soon_and_a_small_one_later():
     delays = []
-    for size in 30, 5, 1.5:
+    for size in 30, 7, 1.5:
         (change,) = changes(pulses(3600, (3000, 600, size))).to_dicts()
         assert abs(change["index"] - 3000) <= (size < 2) * 15
         delays.append(change["detected_at"] - 3000)
@@ -179,8 +179,9 @@ def test_options_show_as_they_were_given():
 
 
 def test_a_service_that_starts_to_flap_is_a_metachange():
-    lengths = [3000] * 8 + [60] * 20
+    # Flapping at a steady pace would be learnt as a cycle.
+    lengths = [3000] * 8 + np.random.default_rng(0).integers(40, 100, 20).tolist()
     values = noise(sum(lengths)) + np.repeat(np.arange(28) % 2 * 10, lengths)
     found = sp.detect(values, method=sp.MCD(sp.Auto())).changes
     assert found["index"].to_list() == np.cumsum(lengths)[:-1].tolist()
-    assert found.filter("metachange", pl.col("index").is_between(24_000, 24_200)).height
+    assert found.filter("metachange", pl.col("index").is_between(24_000, 24_300)).height

@@ -34,27 +34,20 @@ class Maxima:
         if len(self.open) == min(32 + 8 * len(self.blocks), 96):
             self.blocks, self.open = [*self.blocks, max(self.open)], []
 
-    def quantile(self, share, otherwise=0):
-        return quantile(self.blocks[-24:], share) if len(self.blocks) > 1 else otherwise
+    def quantile(self, share):
+        return quantile(self.blocks[-24:], share) if len(self.blocks) > 1 else 0
 
 
-def swings(values):
-    """For each row, the range of a sample of the rows so far, as it was last worked out."""
-    sample, spacing, due, taken, swing = [], 1, 0, 0, 0
-    for row, value in enumerate(values):
-        if row == due:
-            if len(sample) == 128 and spacing < 16:
-                sample, spacing = sample[::2], 2 * spacing
-            sample, due, taken = [*sample, value][-128:], row + spacing, taken + 1
-            if taken % 16 == 0:
-                swing = quantile(sample, 0.85) - quantile(sample, 0.15)
-        yield swing
+def tail(recent, before):
+    """How far the values before reach past their middle, on the side of the recent ones."""
+    (low, high), (lowest, highest) = band(before, 30), band(before, 7)
+    return highest - high if min(recent) > high else low - lowest
 
 
 def level_scores(values, caution):
     scales = {span: ([], Maxima()) for span in (1, 3, 9, 27)}
     spikes, moves = Maxima(), []
-    for row, (value, swing) in enumerate(zip(values, swings(values), strict=True)):
+    for row, value in enumerate(values):
         if row and value != values[row - 1]:
             moves.append(abs(value - values[row - 1]))
         step = min(moves[max(len(moves) // 64 - 8, 0) * 64 :], default=np.inf)
@@ -66,14 +59,14 @@ def level_scores(values, caution):
             if len(before := seen[-RECENT - BEFORE : -RECENT]) < 4:
                 continue
             width, pace = np.ptp(band(before, 7)), (span / 5) ** -0.2
-            guess = 0.65 * np.ptp(before) * BEFORE / len(before)
-            usual = 2.8 * excesses.quantile(0.5, guess / 2.8)
-            spike = min(0.08 * spikes.quantile(0.5), swing)
-            taught = max(2.3 * excesses.quantile(0.9), 0.25 * swing, spike)
-            floor = max(usual, min(taught, 2 * max(width, step)), 0.55 * width)
+            usual = 0.65 * np.ptp(before) * BEFORE / len(before)
+            if len(excesses.blocks) > 1:
+                usual = min(2.3 * excesses.quantile(0.9), 3 * max(width, step))
+            floor = max(usual, 0.55 * width)
             needed = caution * pace * floor * (BEFORE / len(before)) ** 0.25 + 0.6 * step
-            found.append(excess(seen[-RECENT:], before) / needed)
-            excesses.learn(excess(seen[-RECENT:], before))
+            recent = seen[-RECENT:]
+            found.append(excess(recent, before) / max(needed, caution * tail(recent, before)))
+            excesses.learn(excess(recent, before))
             if span == 1:
                 if len(spikes.blocks) > 1:
                     short = max(2 * needed, caution * pace * 0.3 * spikes.quantile(0.5))
@@ -94,7 +87,7 @@ def spread_scores(values, caution):
             seen.append(log(moves[rows - 9 : rows].mean()) if span == 9 else median(scales[9][-3:]))
             if len(before := seen[-RECENT - BEFORE : -RECENT]) >= RECENT:
                 size = excess(seen[-RECENT:], before)
-                found.append(size / (caution * max(0.65, 2.8 * maxima[span].quantile(0.5))))
+                found.append(size / (caution * max(0.8, 2.3 * maxima[span].quantile(0.5))))
                 maxima[span].learn(size)
         yield max(found)
 

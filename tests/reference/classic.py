@@ -90,19 +90,24 @@ def _yule_walker(covariances, order, discount):
     return min(fits, key=lambda fit: rows * np.log(fit[0]) + len(fit[1]) * np.log(rows))[1]
 
 
-def _sdar_losses(x, discount, order, max_order, min_variance):
-    """Each value's code length under the model before it. The first two values must differ."""
+def _sdar_losses(x, discount, order, max_order, min_variance, delay):
+    """Each value's code length, under a model of those from over `delay` rows before it."""
     most = order or max_order or 4
     mean, lags, covariances = x[0], np.full(most, x[0]), np.zeros(most + 1)
     variance, losses = 0.0, np.zeros(len(x))
     for t, value in enumerate(x):
-        weights = _yule_walker(covariances, order, discount)
-        prediction = mean + weights @ (lags[: len(weights)] - mean)
-        variance = max(variance, min_variance) or ((value - prediction) / 20) ** 2
+        weights, variance = _yule_walker(covariances, order, discount), max(variance, min_variance)
         if variance:
-            error = np.clip(value - prediction, -20 * variance**0.5, 20 * variance**0.5)
-            losses[t] = np.log(2 * np.pi * variance) / 2 + error**2 / (2 * variance)
-            r, seen = max(discount, 1 / (t + 1)), np.r_[prediction + error, lags]
+            before = np.r_[x[max(t - delay, 0) : t][::-1], lags][: len(weights)]
+            surprise = min((value - mean - weights @ (before - mean)) ** 2 / variance, 400)
+            losses[t] = np.log(2 * np.pi * variance) / 2 + surprise / 2
+        if t < delay:
+            continue
+        prediction = mean + weights @ (lags[: len(weights)] - mean)
+        variance = variance or ((x[t - delay] - prediction) / 20) ** 2
+        if variance:
+            error = np.clip(x[t - delay] - prediction, -20 * variance**0.5, 20 * variance**0.5)
+            r, seen = max(discount, 1 / (t - delay + 1)), np.r_[prediction + error, lags]
             mean = (1 - r) * mean + r * seen[0]
             covariances = (1 - r) * covariances + r * (seen[0] - mean) * (seen - mean)
             variance, lags = (1 - r) * variance + r * error**2, seen[:-1]
@@ -113,10 +118,10 @@ def change_finder(x, discount, order, max_order, smoothing, threshold):
     """The scores of data with no long flat stretch."""
 
     def stage(values, min_variance):
-        losses = _sdar_losses(values, discount, order, max_order, min_variance)
-        return np.convolve(losses[30:], np.ones(smoothing) / smoothing, "valid")
+        losses = _sdar_losses(values, discount, order, max_order, min_variance, 3 * smoothing)
+        return np.convolve(losses[30 + 3 * smoothing :], np.ones(smoothing) / smoothing, "valid")
 
-    scores = stage(stage(x, 0), 0.1 / smoothing**2)[1:]
+    scores = stage(stage(x, 0), 1 / smoothing**2)[1:]
     return np.r_[np.full(len(x) - len(scores), np.nan), scores]
 
 

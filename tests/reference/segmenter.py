@@ -14,10 +14,9 @@ def clip_spikes(x):
         steps = np.diff(x[max(start - 32, 0) : start + 96])
         slope = _quantile(steps, 0.5)
         limit[row] = 3 * _quantile(np.abs(steps - slope), 0.75) / 1.627
-        five = np.clip(row - 2, 0, n - 5) + np.arange(5)
+        reach = min(row, n - 1 - row)
+        five = row + np.clip(np.arange(-2, 3), -reach, reach)
         median[row] = np.median(x[five] - slope * (five - row))
-    if 2 * (np.diff(x) == 0).sum() >= n:
-        limit = np.maximum(limit, _quantile(np.abs(x - median), 0.99))
     residuals = np.clip(x - median, -limit, limit)
     return median + residuals, residuals
 
@@ -28,7 +27,7 @@ def _lagged_variance(x, lag):
 
 
 def noise(x, residuals):
-    """The correlation of neighbouring rows, and the floor of variances."""
+    """The correlation of neighbouring rows and the floor of variances: as measured, and if white."""
     phi, variance, lag = 0.0, x.var(), 1
     while lag == 1 or 25 * lag <= len(x):
         near = _lagged_variance(x, lag)
@@ -37,12 +36,12 @@ def noise(x, residuals):
             variance = near / 2 / (1 - phi**lag)
             break
         lag *= 2
-    size = -(-len(x) // max(len(x) // 250, 1))
+    size = -(-len(x) // max(len(x) // 250, np.clip(len(x) // 16, 1, 4)))
     blocks = np.split(residuals, range(size, len(x), size))
     excess = [(b**4).sum() / max((b**2).sum(), 1e-300) - 4 * (b**2).mean() for b in blocks]
-    bends = np.abs(np.diff(x, 2))
-    quantum = bends[bends > 1e-12].min()
-    return phi, 0.1 * variance + quantum**2 / 6 + 0.75 * max(_quantile(excess, 0.5), 0)
+    white = _lagged_variance(x, 1) / 2
+    least = 0.75 * max(_quantile(excess, 0.5), 0) + 2 / len(x) * white
+    return (phi, 0.1 * variance + least), (0, 0.1 * white + least)
 
 
 def code_length(x, phi, floor, slope_penalty):
@@ -57,25 +56,20 @@ def code_length(x, phi, floor, slope_penalty):
     return min(lengths[0], lengths[1] + slope_penalty)
 
 
-def segment(x, sensitivity=1.0):
-    """The cuts of one column, and the nats that each saves."""
+def shortest_codes(x, sensitivity=1.0):
+    """The least code length of a column with no bursts, and its cuts, under each model of noise."""
     x, residuals = clip_spikes(np.asarray(x, float))
-    phi, floor = noise(x, residuals)
-    n = len(x)
-    penalty = 1.75 * np.log(n) / sensitivity
-
-    def length(start, end):
-        return code_length(x[start:end], phi, floor, np.log(n) / 2)
-
-    best = {0: (0.0, [0])}
-    for end in range(3, n + 1):
-        best[end] = min(
-            (total + penalty + length(start, end), [*edges, end])
-            for start, (total, edges) in best.items()
-            if end - start >= 3
-        )
-    edges = best[n][1]
-    triples = zip(edges, edges[1:], edges[2:], strict=False)
-    return edges[1:-1], [
-        length(a, c) - length(a, b) - length(b, c) - penalty for a, b, c in triples
-    ]
+    x, residuals, n = x / np.ptp(x), residuals / np.ptp(x), len(x)
+    penalty, slope_penalty = (1.75 * np.log(n) + 5 / n) / sensitivity, np.log(n) / 2 + 15 / n
+    for phi, floor in noise(x, residuals):
+        best = {0: (-penalty, [])}
+        for end in range(3, n + 1):
+            best[end] = min(
+                (
+                    total + penalty + code_length(x[start:end], phi, floor, slope_penalty),
+                    [*starts, start],
+                )
+                for start, (total, starts) in best.items()
+                if end - start >= 3
+            )
+        yield best[n][0], best[n][1][1:]

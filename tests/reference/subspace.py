@@ -46,7 +46,7 @@ def kernel_change_index(before, after, *, length, outlier_share, sigma, toleranc
     sides = [subsequences(side / unit, length) for side in (before, after)]
     if sigma is None:
         distances = pdist(np.vstack(sides))
-        sigma = np.quantile(distances[distances > 0], 0.5, method="higher")
+        sigma = 0.35 * np.quantile(distances[distances > 0], 0.5, method="higher")
     gamma = 0.5 / sigma**2
     a, b = (OneClassSVM(gamma=gamma, nu=outlier_share, tol=tolerance).fit(x) for x in sides)
 

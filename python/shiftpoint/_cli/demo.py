@@ -1,7 +1,6 @@
 """Stream generated data through detectors, and show what they find."""
 
 import argparse
-import datetime
 import time
 from typing import Any
 
@@ -10,12 +9,11 @@ import polars as pl
 
 import shiftpoint as sp
 from shiftpoint._cli.output import figure_path, for_reading, print_frame, save_figure
-from shiftpoint._plotting.demo import add_metric
+from shiftpoint._plotting.demo import plot_demo
 from shiftpoint._plotting.files import prepare_to_draw
 
 _BATCH_ROWS = 10_000
 _TIMED_PASSES = 200
-_MONDAY = datetime.datetime(2025, 3, 3)
 _ROWS_PER_DAY = 288
 
 
@@ -28,19 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="where to write the figure, .png or .svg (default: demo.png)",
     )
-
-
-def _latency() -> pl.DataFrame:
-    """Three weeks of busy days, quiet weekends and spikes; a slow deploy; and an outage."""
-    random, rows = np.random.default_rng(0), np.arange(21 * _ROWS_PER_DAY)
-    day = rows / _ROWS_PER_DAY
-    load = np.sin(np.pi * day) ** 4 * np.where(day % 7 < 5, 1, 0.5)
-    spikes = (random.random(len(day)) < 0.005) * random.uniform(20, 90, len(day))
-    deploy = 25 * (day >= 10 + 15 / 24)
-    outage = 150 * ((day >= 16 + 9 / 24) & (day < 16 + 12 / 24))
-    values = random.normal(100 + 50 * load + spikes + deploy + outage, 3)
-    times = pl.Series(np.datetime64(_MONDAY) + rows * np.timedelta64(5, "m"))
-    return pl.DataFrame({"time": times, "latency (ms)": values})
 
 
 def _summary(change: dict[str, Any]) -> str:
@@ -100,9 +85,6 @@ def _watch_swings(values: np.ndarray) -> sp.Result:
 def run(arguments: argparse.Namespace) -> None:
     """Run this command."""
     prepare_to_draw()
-    latency, swings = _latency(), _swings()
+    latency, swings = sp.datasets.service_latency(), _swings()
     captions = _watch_latency(latency)
-    figure = sp.plot(swings, _watch_swings(swings))
-    titles = "Auto: a live metric, with nothing tuned", "MCD: changes, and changes of changes"
-    add_metric(figure, latency[:, 0], latency[:, 1], captions, titles)
-    save_figure(figure, arguments.plot)
+    save_figure(plot_demo(latency, captions, swings, _watch_swings(swings)), arguments.plot)

@@ -1,6 +1,7 @@
 """Find the changes in a file."""
 
 import argparse
+import datetime
 from pathlib import Path
 
 import polars as pl
@@ -16,6 +17,7 @@ from shiftpoint._reading import Table
 from shiftpoint._tables.detect import detect, detect_table
 
 _BATCH_ROWS = 1_000_000
+_SECONDS = {"year": 31_536_000, "week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,11 +82,24 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.format == "table":
         shown = output.for_reading(shown, table.keys, is_streamed=detector is not None)
     output.print_frame(shown, arguments.format)
+    if result.periods:
+        output.note(f"allowed for a cycle of {' and one of '.join(map(_in_words, result.periods))}")
+    if len(result.outliers):
+        output.note(f"set aside {len(result.outliers):,} row(s) as outliers")
     found = len(result.points)
     output.note(f"found {f'{found:,}' if found else 'no'} change{'' if found == 1 else 's'}")
     if arguments.plot:
         title = None if arguments.file == "-" else Path(arguments.file).name
         output.save_figure(plot(frame, result, title=title), arguments.plot)
+
+
+def _in_words(period: float | datetime.timedelta) -> str:
+    if not isinstance(period, datetime.timedelta):
+        return f"{period:,.6g} rows"
+    seconds = period.total_seconds()
+    unit = next((unit for unit, length in _SECONDS.items() if seconds >= length), "second")
+    count = f"{seconds / _SECONDS[unit]:.3g}"
+    return f"{count} {unit}{'s' * (count != '1')}"
 
 
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:

@@ -134,9 +134,15 @@ class Result:
         for name, value in ({"_removed": _NOTHING_REMOVED} | (state[0] or {}) | state[1]).items():
             setattr(self, name, value)
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
         rows = f"{len(self.scores):,} scores from row {self.offset:,}"
-        return f"Result: {len(self._changes):,} change(s), {rows}\n{self.changes}"
+        return f"Result: {len(self._changes):,} change(s), {rows}"
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.changes}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._heading()}</p>{self.changes._repr_html_()}"
 
 
 _EMPTY_FRAMES: dict[tuple[str, ...], pl.DataFrame] = {}

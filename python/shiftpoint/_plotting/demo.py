@@ -1,40 +1,56 @@
-"""The demo's figure: a metric with its changes in words, above the figure of the metachanges."""
+"""The demo's figure: a metric with its changes in words, above a stream with metachanges."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import polars as pl
 
-from shiftpoint._plotting.panels import CHANGE, SIGNAL, draw_line, horizontal_axis, label, mark
+from shiftpoint._core.batches import Floats
+from shiftpoint._core.result import Result
+from shiftpoint._plotting.panels import (
+    CHANGE,
+    SIGNAL,
+    add_legend,
+    draw_line,
+    horizontal_axis,
+    label,
+    mark,
+    stacked_panels,
+)
+from shiftpoint._plotting.series import draw_result
+from shiftpoint._tables.selection import select
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_HEIGHT = 2.4
-"""Of the metric's panel, in those of the others."""
+
+def plot_demo(
+    metric: pl.DataFrame, captions: dict[int, str], swings: Floats, result: Result
+) -> "Figure":
+    """`captions` has the words for the row of each change in `metric`."""
+    figure, (top, *others) = stacked_panels(4, None, share=False)
+    top.get_gridspec().set_height_ratios([2.4, 1, 1, 1])  # type: ignore[union-attr]
+    _draw_metric(top, metric, captions)
+    for panel in others[:-1]:
+        panel.sharex(others[-1])
+        panel.tick_params(labelbottom=False)
+    draw_result(others, select(swings, None, None, None), result, [0])
+    titles = "Auto: a live metric, with nothing tuned", "MCD: changes, and changes of changes"
+    for panel, title in zip((top, others[0]), titles, strict=True):
+        panel.set_title(title, loc="left", fontweight="bold", pad=10)
+    add_legend(figure, others)
+    return figure
 
 
-def add_metric(
-    figure: "Figure", time: pl.Series, values: pl.Series, captions: dict[int, str], titles: Sequence[str]
-) -> None:
-    """Put a panel above those of a figure, with a caption at each of some rows, and title both."""
-    others = figure.axes
-    grid = figure.add_gridspec(len(others) + 1, 1, height_ratios=[_HEIGHT] + [1] * len(others))
-    for place, other in enumerate(others, 1):
-        other.set_subplotspec(grid[place])
-    figure.set_figheight(figure.get_figheight() + _HEIGHT)
-    panel = figure.add_subplot(grid[0])
-    panel.spines[["top", "right"]].set_visible(False)
-    panel.margins(x=0.005)
-    x = horizontal_axis(panel, time, len(time))
+def _draw_metric(panel: "Axes", metric: pl.DataFrame, captions: dict[int, str]) -> None:
+    x = horizontal_axis(panel, metric["time"], len(metric))
     panel.set_xlabel("")
-    draw_line(panel, x, values.to_numpy(), SIGNAL)
-    label(panel, values.name)
+    draw_line(panel, x, metric["latency"].to_numpy(), SIGNAL)
+    label(panel, "latency (ms)")
     mark(panel, x[list(captions)], CHANGE, "change", width=0.8)
     low, high = panel.get_ylim()
-    panel.set_ylim(low, high + 0.2 * (high - low))
+    panel.set_ylim(low, high + 0.25 * (high - low))
+    across = panel.get_xaxis_transform()
     for number, (row, caption) in enumerate(captions.items()):
-        at, offset = (x[row], 1), (4, -12 - 13 * (number % 3))
-        panel.annotate(caption, at, offset, panel.get_xaxis_transform(), "offset points", color=CHANGE)
-    for titled, title in zip((panel, others[0]), titles, strict=True):
-        titled.set_title(title, loc="left", fontweight="bold", pad=10)
+        offset = 7, -12 - 13 * (number % 3)
+        panel.annotate(caption, (x[row], 1), offset, across, "offset points", color=CHANGE)

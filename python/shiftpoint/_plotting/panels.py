@@ -16,15 +16,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SIGNAL, CHANGE, METACHANGE, GUIDE = "#0072b2", "#d55e00", "#7b3294", "#444444"
+CYCLE = "#e69f00"
 _MAX_POINTS = 8000
 
 
-def stacked_panels(count: int, title: str | None) -> tuple["Figure", list["Axes"]]:
-    """A figure of panels that share their horizontal axis."""
+def stacked_panels(count: int, title: str | None, *, share: bool = True) -> tuple["Figure", list["Axes"]]:
+    """A figure of panels one above another, which may `share` their horizontal axis."""
     pyplot = import_extra("matplotlib.pyplot", "plot")
-    size = (11, 1.2 + count * (1.8 if count <= 4 else 1.1))
+    size = (11, 1.2 + count * (1.8 if count <= 4 else 1.1 if share else 1.3))
     figure, grid = pyplot.subplots(
-        count, sharex=True, squeeze=False, figsize=size, layout="constrained"
+        count, sharex=share, squeeze=False, figsize=size, layout="constrained"
     )
     if title is not None:
         figure.suptitle(heading(title), parse_math=False)
@@ -58,13 +59,13 @@ def add_legend(figure: "Figure", panels: list["Axes"]) -> None:
         )
 
 
-def draw_line(panel: "Axes", x: NDArray[Any], y: Floats, color: str) -> None:
+def draw_line(panel: "Axes", x: NDArray[Any], y: Floats, color: str, name: str | None = None) -> None:
     """Draw a series; a long one by the least and greatest value of each stretch."""
     if len(y) > _MAX_POINTS:
         starts = np.linspace(0, len(y), _MAX_POINTS // 2, endpoint=False).astype(int)
         x = np.repeat(x[starts], 2)
         y = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]).ravel()
-    panel.plot(x, y, color=color, linewidth=0.7)
+    panel.plot(x, y, color=color, linewidth=0.7, label=name)
 
 
 def horizontal_axis(panel: "Axes", time: pl.Series | None, rows: int) -> NDArray[Any]:

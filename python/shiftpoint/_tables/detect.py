@@ -62,6 +62,7 @@ def detect(
         direction: Whether to report only rises, only falls, or both.
 
     Example:
+        >>> import numpy as np
         >>> noise = np.random.default_rng(0).normal(size=400)
         >>> result = detect(noise + np.repeat([0, 5], 200))
         >>> result.changes.select("index", "kind", "direction").rows()

@@ -22,7 +22,7 @@ def segment(selection: Selection, options: dict[str, Any], skip: bool) -> Result
     """Segment each key of a table, with `options` as the core takes them."""
     # The core passes over gaps itself, column by column.
     rows = Arrangement(selection, skip=False, timed=options.get("period") != {"given": []})
-    times = None if selection.time is None else _elapsed(selection.time)
+    times = None if selection.time is None else elapsed(selection.time)
     own = {name: value for name, value in options.items() if name != "find"}
     try:
         changes, segments, outliers, cycles, _ = _native.segment(
@@ -54,7 +54,7 @@ def segment(selection: Selection, options: dict[str, Any], skip: bool) -> Result
     return result
 
 
-def _elapsed(time: pl.Series) -> Floats | None:
+def elapsed(time: pl.Series) -> Floats | None:
     """Times as numbers, NaN where null. Unlike the clock on the wall, they never go back."""
     if not (time.dtype.is_temporal() or time.dtype.is_numeric()):
         return None

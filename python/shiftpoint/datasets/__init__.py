@@ -21,6 +21,7 @@ from shiftpoint.datasets._metachange import (
     metachange_state,
     metachange_time,
 )
+from shiftpoint.datasets._service import service_latency
 from shiftpoint.datasets._shapes import changing_shape
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "metachange_time",
     "mixture_bags",
     "scaling_variance",
+    "service_latency",
     "switching_covariance",
     "variance_dip",
 ]

@@ -45,11 +45,14 @@ impl Episode {
     /// Takes a change that was found at a scale of `span` rows.
     pub fn add(&mut self, change: Candidate, span: u64, is_seasonal: bool) -> Verdict {
         let (size, window) = (change.size(), (BEFORE + RECENT) as u64 * span);
-        let is_soon =
-            self.last.replace(change).is_some_and(|last| change.index < last.index + window);
+        let last = self.last.replace(change);
+        let is_soon = last.is_some_and(|last| change.index < last.index + window);
+        // If the stream has crept back unreported, a change the other way is no return.
+        let drift = last.map_or(0.0, |last| change.old - last.new);
+        let left_of = |distance: f64| (distance + size).abs().max((distance + drift + size).abs());
         let goes_on = is_soon && change.is_gradual && size * self.size > 0.0;
-        let undoes_last = !self.has_ended && (size + self.size).abs() < self.size.abs() / 2.0;
-        let is_home = (self.distance + size).abs() < self.farthest / 3.0;
+        let undoes_last = !self.has_ended && left_of(self.size) < self.size.abs() / 2.0;
+        let is_home = left_of(self.distance) < self.farthest / 3.0;
         let verdict = if (undoes_last && self.is_news) || (is_home && (!is_seasonal || goes_on)) {
             Verdict::Recovery
         } else if is_seasonal || goes_on || (undoes_last && is_soon) {

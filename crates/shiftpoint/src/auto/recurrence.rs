@@ -55,7 +55,8 @@ impl Recurrence {
 
     /// Whether the level has kept to the profile for a whole week.
     pub fn is_steady(&self, now: f64) -> bool {
-        !self.0.iter().any(|&Move(then, kind, _)| kind == Kind::Level && now - then < 7.0)
+        now >= 7.0
+            && !self.0.iter().any(|&Move(then, kind, _)| kind == Kind::Level && now - then < 7.0)
     }
 
     pub fn is_sound(&self) -> bool {

@@ -72,7 +72,8 @@ impl Fit {
     }
 
     /// With the cycles taken out, unless they are only `guessed` and cuts alone code it shorter.
-    pub fn with_cycles(
+    pub fn or_with_cycles(
+        self,
         observed: &Observed,
         cycles: &Cycles,
         guessed: bool,
@@ -95,16 +96,32 @@ impl Fit {
             ..*observed
         };
         let cyclic = Self::new(rest.clone(), context)?;
-        if guessed {
-            let plain = Self::new(observed.clone(), context)?;
-            if plain.spans.len() > cyclic.spans.len().max(1)
-                && plain.nats(observed, height)
-                    < cyclic.nats(&rest, height) + CYCLE_PRICES * cycles.price
-            {
-                return Ok((plain, false));
-            }
+        let is_plain = guessed
+            && self.spans.len() > cyclic.spans.len().max(1)
+            && self.nats(observed, height)
+                < cyclic.nats(&rest, height) + CYCLE_PRICES * cycles.price;
+        Ok(if is_plain { (self, false) } else { (cyclic, true) })
+    }
+
+    /// The values less the steps that have a steady time of `min_steps` on both sides, if any do.
+    pub fn less_lasting_steps(&self, observed: &Observed, min_steps: f64) -> Option<Vec<f64>> {
+        let Self { column, spans, penalties, .. } = self;
+        let lasts =
+            |span: &Span| column.times[span.end - 1] - column.times[span.start] >= min_steps;
+        let mut moves = vec![0.0; observed.values.len()];
+        for pair in spans.windows(2).filter(|pair| pair.iter().all(lasts)) {
+            let time = pair[1].opening_time(column);
+            let level = |span| swing::firm_line(span, column, *penalties).at(time);
+            let at = observed.rows.partition_point(|&row| row < column.rows[pair[1].start]);
+            moves[at] = column.range * (level(&pair[1]) - level(&pair[0]));
         }
-        Ok((cyclic, true))
+        let mut level = 0.0;
+        let less_level = |(value, step): (&f64, &f64)| {
+            level += step;
+            value - level
+        };
+        let is_any = moves.iter().any(|&step| step != 0.0);
+        is_any.then(|| observed.values.iter().zip(&moves).map(less_level).collect())
     }
 
     /// The cuts, and a code for all that the segments leave, outliers included.

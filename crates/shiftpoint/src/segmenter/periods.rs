@@ -1,12 +1,19 @@
 //! From the periods that a user means to steps along a timeline, and back.
 
 use super::column::Observed;
+use super::fit::Fit;
 use crate::seasons::{Cycles, Period, Periods, Series, Timeline};
 use crate::{Interrupt, Result, Rows};
 
 const DAY: f64 = 86_400.0;
 /// In seconds: a day, a week and a year.
 const CALENDAR: [f64; 3] = [DAY, 7.0 * DAY, 365.25 * DAY];
+
+/// A level that holds for this share of a period, on both sides of a step, is no swing of the cycle.
+const LASTING: f64 = 0.6;
+
+/// A column's cycles, their periods, and whether only the data suggested the first.
+type Found = (Cycles, Vec<Period>, bool);
 
 /// The timeline that cycles follow, and the periods to try along it.
 pub(super) struct Calendar<'a> {
@@ -42,16 +49,32 @@ impl<'a> Calendar<'a> {
         }
     }
 
-    /// A column's cycles, their periods, and whether only the data suggested the first.
+    /// A cycle that repeats only a few times would bend to take in a step. So the steps of the
+    /// `plain` fit that outlast its swings are taken out, and it is fitted again.
     pub fn cycles(
         &self,
         observed: &Observed,
+        plain: &Fit,
         interrupt: &Interrupt<'_>,
-    ) -> Result<Option<(Cycles, Vec<Period>, bool)>> {
+    ) -> Result<Option<Found>> {
+        let found = self.cycles_in(observed, &observed.values, interrupt)?;
+        let longest = found.as_ref().and_then(|(cycles, ..)| cycles.periods.last());
+        match longest.and_then(|period| plain.less_lasting_steps(observed, LASTING * period)) {
+            Some(values) => self.cycles_in(observed, &values, interrupt),
+            None => Ok(found),
+        }
+    }
+
+    fn cycles_in(
+        &self,
+        observed: &Observed,
+        values: &[f64],
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Option<Found>> {
         let (known, search) = (self.known(), *self.periods == Periods::Auto);
         let steps: Vec<_> = known.iter().map(|&(steps, _)| steps).collect();
         let find = |positions: &[f64]| {
-            Cycles::find(Series { values: &observed.values, positions }, &steps, search, interrupt)
+            Cycles::find(Series { values, positions }, &steps, search, interrupt)
         };
         let along = |position: &dyn Fn(usize) -> f64| {
             observed.rows.iter().map(|&row| position(row as usize)).collect::<Vec<_>>()

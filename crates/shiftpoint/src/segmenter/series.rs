@@ -25,11 +25,13 @@ pub(super) fn segment(
     for number in 0..rows.width() {
         let observed =
             observe(if revision.seeks_levels { rows } else { rows.slice(0..0) }, number, &timeline);
-        let Some((cycles, periods, guessed)) = calendar.cycles(&observed, interrupt)? else {
-            fits.push(Fit::new(observed, context)?);
+        let plain = Fit::new(observed.clone(), context)?;
+        let Some((cycles, periods, guessed)) = calendar.cycles(&observed, &plain, interrupt)?
+        else {
+            fits.push(plain);
             continue;
         };
-        let (fit, is_cyclic) = Fit::with_cycles(&observed, &cycles, guessed, context)?;
+        let (fit, is_cyclic) = plain.or_with_cycles(&observed, &cycles, guessed, context)?;
         if is_cyclic {
             of_cycles.extend(amplitude_cuts(&observed, &cycles, &fit, number, context)?);
             let mut values = vec![f64::NAN; rows.len()];

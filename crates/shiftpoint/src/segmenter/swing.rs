@@ -13,29 +13,34 @@ use libm::log;
 use super::column::Column;
 use super::penalty::Penalties;
 use super::span::{Line, Span};
-use crate::numeric::{quantile, sampled};
+use crate::numeric::{quantile, sample_places, sampled};
 use crate::{Interrupt, Result};
 
-// `benches/tuning/segmenter.py` moves each of the next eight, and leaves out each source of data.
+// `benches/tuning/segmenter.py` moves each of the next nine, and leaves out each source of data.
 
 /// A cut's least size, in slow swings.
-const SWINGS: f64 = 2.5;
+const SWINGS: f64 = 1.6;
 /// Where the range is wide it also needs this many slow swings, unless it is plain to see: so many
 /// deviations of the noise, and so many of any cycle.
 const SMALL_SWINGS: f64 = 8.0;
-const SMALL_DEVIATIONS: f64 = 3.0;
-const SMALL_CYCLES: f64 = 1.0;
+const SMALL_DEVIATIONS: f64 = 2.0;
+const SMALL_CYCLES: f64 = 2.0;
 /// To that is added this many deviations, times the burstiness, over the shorter side's rows.
-const BURST_AREA: f64 = 45.0;
+const BURST_AREA: f64 = 60.0;
 /// The sum is at most this share of the range.
-const RANGE_SHARE: f64 = 0.6;
+const RANGE_SHARE: f64 = 0.5;
+/// A sudden step needs only this many of the series' rare jumps, however far the series wanders.
+const JUMPS: f64 = 1.4;
 /// A slope counts in a cut's size if it saves this many times its price, in this share of the rows.
-const FIRM_SLOPE: f64 = 3.0;
+const FIRM_SLOPE: f64 = 6.0;
 const TREND_SHARE: f64 = 0.04;
 
 /// The swing is measured over blocks of the root of the number of rows, within these limits.
 const MIN_BLOCK_ROWS: usize = 8;
 const MAX_BLOCK_ROWS: usize = 32;
+/// A jump is between the means of so many rows, and a rare one is this quantile of them all.
+const JUMP_ROWS: usize = 3;
+const RARE: f64 = 0.99;
 const MAX_ROUNDS: usize = 10;
 /// The swing is this quantile of the magnitude of the residuals' means over blocks.
 const QUANTILE: f64 = 0.9;
@@ -63,7 +68,8 @@ pub(super) fn merge_small(
 ) -> Result<(Vec<Span>, Swing)> {
     let mut sample = sampled(&column.values);
     let range = quantile(&mut sample, 0.95) - quantile(&mut sample, 0.05);
-    let mut judge = Judge { column, penalties, range, swing: Swing::default() };
+    let rare_jump = rare_jump(column);
+    let mut judge = Judge { column, penalties, range, rare_jump, swing: Swing::default() };
     for _ in 0..MAX_ROUNDS {
         interrupt.check()?;
         judge.swing = judge.measure(&spans);
@@ -74,6 +80,20 @@ pub(super) fn merge_small(
         }
     }
     Ok((spans, judge.swing))
+}
+
+/// How far the rows from `at` on lie from those just before.
+fn jump(values: &[f64], at: usize) -> f64 {
+    let mean = |rows: &[f64]| rows.iter().sum::<f64>() / rows.len() as f64;
+    let (before, after) = values.split_at(at);
+    (mean(&after[..JUMP_ROWS.min(after.len())]) - mean(&before[at.saturating_sub(JUMP_ROWS)..]))
+        .abs()
+}
+
+fn rare_jump(column: &Column) -> f64 {
+    let places = sample_places(column.len() - 1);
+    let mut jumps: Vec<_> = places.map(|at| jump(&column.values, at + 1)).collect();
+    quantile(&mut jumps, RARE).max(column.noise.resolution.sqrt())
 }
 
 /// A span's line if its slope is beyond doubt, and otherwise its level. A faint or brief slope is
@@ -92,6 +112,7 @@ struct Judge<'a> {
     penalties: Penalties,
     /// Of the middle nine tenths of the values.
     range: f64,
+    rare_jump: f64,
     swing: Swing,
 }
 
@@ -138,7 +159,7 @@ impl Judge<'_> {
 
     /// The size of a cut, over the size that it needs.
     fn importance(&self, before: &Span, after: &Span) -> f64 {
-        let Self { column, penalties, range, swing } = *self;
+        let Self { column, penalties, range, rare_jump, swing } = *self;
         if before.gain(after, column, penalties.slope) <= penalties.cut {
             return 0.0;
         }
@@ -159,7 +180,8 @@ impl Judge<'_> {
         let brief = BURST_AREA * column.burstiness() * swing.fast / shorter;
         let needed = (SWINGS * swing.slow)
             .max((small + brief).min(RANGE_SHARE * range.max(3.0 * swing.fast)));
-        size * penalties.sensitivity.sqrt() / needed.max(f64::MIN_POSITIVE)
+        let sudden = size.min(jump(&column.values, after.start)) / (JUMPS * rare_jump + brief);
+        penalties.sensitivity.sqrt() * sudden.max(size / needed.max(f64::MIN_POSITIVE))
     }
 
     /// Removes the least important cut, until all that are left matter.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Rows;
-use crate::numeric::{center, dot};
+use crate::numeric::{center, dot, quantile, sampled};
 use crate::segmenter::Cut;
 use crate::shapes::repeat_rows;
 
@@ -50,18 +50,31 @@ pub(super) fn without_beats(rows: Rows<'_>, cuts: &[Cut], repeats: &[Option<usiz
     kept
 }
 
-/// Whether the cuts of a column account for its repeats, as when a level goes up and down.
+/// Whether the cuts of a column account for its repeats, as when a level goes up and down: what
+/// they leave is small beside the usual step, or does not repeat.
 fn is_steps(rows: Rows<'_>, cuts: &[Cut]) -> bool {
+    let finite = |values: &[f64]| -> Vec<f64> {
+        sampled(values).into_iter().filter(|value| value.is_finite()).collect()
+    };
     let mut rest: Vec<_> = rows.values(cuts[0].column).collect();
-    let mut start = 0;
+    let (mut start, mut levels) = (0, Vec::new());
     for end in cuts.iter().map(|cut| cut.index).chain([rows.len()]) {
-        let (mean, _) = moments(rows, cuts[0].column, start..end);
-        for value in &mut rest[start..end] {
-            *value -= mean;
+        let mut own = finite(&rest[start..end]);
+        if !own.is_empty() {
+            let level = quantile(&mut own, 0.5);
+            for value in &mut rest[start..end] {
+                *value -= level;
+            }
+            levels.push(level);
         }
         start = end;
     }
-    repeat_rows(Rows::column(&rest), 0).is_none()
+    let mut steps: Vec<_> = levels.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    let mut left = finite(&rest);
+    steps.is_empty()
+        || left.is_empty()
+        || quantile(&mut steps, 0.5) > quantile(&mut left, 0.95) - quantile(&mut left, 0.05)
+        || repeat_rows(Rows::column(&rest), 0).is_none()
 }
 
 /// How much level or spread differs across a cut within a span. Above 1, it is plain.
