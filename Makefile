@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+MANYLINUX := $(if $(filter Linux,$(shell uname -s)),manylinux_2_17)
 # Cargo and maturin must find the same Python, or each rebuilds the other's work.
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
@@ -21,7 +22,7 @@ lowest = $$($(BIN)/python tests/lowest.py $(1))
 
 .PHONY: demo test test-rust test-python test-install test-lowest test-spark test-spark-lowest
 .PHONY: soak lint lint-rust lint-python
-.PHONY: bench accuracy build wheel toolchain large-crates
+.PHONY: bench accuracy docs figures build wheel python toolchain large-crates
 
 demo: toolchain
 	@echo "Building shiftpoint in $(VENV). The first time takes about two minutes on two cores."
@@ -38,6 +39,7 @@ test-python: build $(VENV)/group-test
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 test-install: wheel
+	ls dist/*$(MANYLINUX)*.whl
 	PYTHON=$(PYTHON) tests/install.sh dist/*.whl
 
 # Old packages use what their own dependencies have since deprecated.
@@ -76,33 +78,44 @@ bench: wheel
 	$(call install-wheel,target/bench,--group bench dist/*.whl)
 	target/bench/bin/python -m benches.speed $(ONLY)
 
-accuracy: build $(VENV)/group-test
-	$(BIN)/python -m benches.accuracy $(ONLY)
+accuracy: wheel
+	$(call install-wheel,target/bench,--group bench dist/*.whl)
+	target/bench/bin/python -m benches.accuracy $(ONLY)
 
-wheel: $(VENV)/group-build
+# Zig links against an old glibc, so that the wheel runs on more than this machine's Linux.
+wheel: toolchain $(VENV)/group-wheel
 	rm -rf dist
-	$(BIN)/maturin build --quiet --release --out dist
+	$(BIN)/maturin build --quiet --release --out dist $(if $(MANYLINUX),--zig --compatibility $(MANYLINUX))
 
-build: $(VENV)/group-build
+docs: $(VENV)/group-docs
+	$(BIN)/zensical build --clean --strict
+
+# The manual's figures are drawn by its own examples.
+figures: build $(VENV)/group-test
+	$(BIN)/python tests/examples.py --draw $$(grep -rl '^!\[' docs --include '*.md')
+
+build: toolchain $(VENV)/group-build
 	PIP_QUIET=1 $(BIN)/maturin develop --release --extras excel,plot
 
 # These need no Python, so they keep the cores busy while pip works.
 large-crates:
 	cargo build --release $(addprefix --package ,arrow-array fearless_simd nalgebra ndarray serde_json)
 
-toolchain:
+toolchain: python
+	@cargo --version >/dev/null 2>&1 || { echo \
+	  "shiftpoint needs Rust 1.89 or later. Install it from https://rustup.rs"; exit 1; } >&2
+
+python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { echo \
 	  "shiftpoint needs Python 3.11 or later. Install it, then: make PYTHON=python3.11 $(MAKECMDGOALS)"; exit 1; } >&2
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo \
 	  "shiftpoint needs Python's venv module. Install it; on Debian and Ubuntu: apt install python3-venv"; exit 1; } >&2
-	@cargo --version >/dev/null 2>&1 || { echo \
-	  "shiftpoint needs Rust 1.89 or later. Install it from https://rustup.rs"; exit 1; } >&2
 
 $(VENV)/group-%: pyproject.toml | $(VENV)/ready
 	$(BIN)/pip install --quiet --group $*
 	touch $@
 
-$(VENV)/ready: | toolchain
+$(VENV)/ready: | python
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet "pip>=25.1"
 	touch $@

@@ -87,7 +87,9 @@ CASES = {
     "one-class-svm-columns": Case(sp.OneClassSVM(window=21, length=3), width=3, segment=100),
     "rulsif": Case(sp.RuLSIF(window=20, length=4), segment=120),
     "rulsif-cv": Case(sp.RuLSIF(window=24, length=2, tuning="cv", stride=3), width=2, segment=100),
-    "rulsif-centers": Case(sp.RuLSIF(window=30, length=(2, 5), centers=9, smoothing=5), segment=130),
+    "rulsif-centers": Case(
+        sp.RuLSIF(window=30, length=(2, 5), centers=9, smoothing=5), segment=130
+    ),
     "ulsif": Case(sp.ULSIF(window=16, length=3), width=3, segment=100),
     "kliep": Case(sp.KLIEP(window=16, length=3, stride=2), segment=100),
 }

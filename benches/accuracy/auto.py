@@ -64,10 +64,14 @@ def real_series(quick: bool) -> Iterator[Table]:
             cells += [seen["alarms"], seen["planted"], seen["incidents"]]
         rows.append([name, *(f"{cell:.2f}" for cell in cells), f"{telemetry['delay']:.0f}"])
         curves[name] = [telemetry]
-        curves[name] += [field.telemetry(make(**{option: x}), part) for x in values[: 0 if quick else None]]
+        curves[name] += [
+            field.telemetry(make(**{option: x}), part) for x in values[: 0 if quick else None]
+        ]
     measures = ["alarms a week", "planted", "incidents"]
     headers = [f"{source}: {measure}" for source in ("Telemetry", "Web") for measure in measures]
-    yield Table("Real metrics, at the defaults", ["Detector", "Latency: F1", *headers, "Delay"], rows)
+    yield Table(
+        "Real metrics, at the defaults", ["Detector", "Latency: F1", *headers, "Delay"], rows
+    )
     figure = draw(curves)
     if not quick:
         figure.savefig(FIGURE, dpi=110)
@@ -93,7 +97,9 @@ def draw(curves: dict[str, list[dict[str, float]]]) -> Figure:
 def generated(quick: bool) -> Table:
     random, (rows, runs) = np.random.default_rng(0), (10_000, 3) if quick else (5_000_000, 500)
     white, late = random.normal(size=rows), np.arange(4000) >= 3000
-    spikes = (random.random(rows) < 0.02) * random.choice([-1, 1], rows) * random.uniform(20, 100, rows)
+    spikes = (
+        (random.random(rows) < 0.02) * random.choice([-1, 1], rows) * random.uniform(20, 100, rows)
+    )
     quiet = {
         "White noise": white,
         "AR(0.9)": lfilter([1], [1, -0.9], white),
@@ -109,12 +115,16 @@ def generated(quick: bool) -> Table:
     changed = {f"Step of {size} sigma": (size * late, 1) for size in (20, 5, 3, 1.5, 1)}
     changed |= {f"Spread times {factor}": (0, np.where(late, factor, 1)) for factor in (4, 2, 0.25)}
     for name, (mean, deviation) in changed.items():
-        found = [sp.Auto().update(random.normal(mean, deviation, 4000)).changes for _ in range(runs)]
+        found = [
+            sp.Auto().update(random.normal(mean, deviation, 4000)).changes for _ in range(runs)
+        ]
         alone = [one for one in found if len(one) == 1 and abs(one["index"][0] - 3000) <= 30]
         delay = np.median([one["detected_at"][0] - 3000 for one in alone] or [np.nan])
         cells.append([name, "", f"{len(alone) / runs:.2f}", f"{delay:.0f}"])
     title = f"Auto on {rows:,} quiet rows, and on {runs} changes after 3,000 quiet rows"
-    return Table(title, ["Stream", "Alarms in 1e6 rows", "Found alone, within 30 rows", "Delay"], cells)
+    return Table(
+        title, ["Stream", "Alarms in 1e6 rows", "Found alone, within 30 rows", "Delay"], cells
+    )
 
 
 def tables(quick: bool) -> Iterator[Table]:

@@ -100,4 +100,6 @@ def compare(quick: bool) -> Iterator[Comparison]:
         unit="bags/s",
     )
     few, many = (streaming_memory(count * times) for times in (30, 300))
-    yield Comparison(f"BagDetector, peak memory, {300 * count:,} bags", many, f"{30 * count:,} bags", few, "MB")
+    yield Comparison(
+        f"BagDetector, peak memory, {300 * count:,} bags", many, f"{30 * count:,} bags", few, "MB"
+    )

@@ -20,7 +20,9 @@ def river_adwin(x: np.ndarray) -> Contender:
 
     def work() -> list[int]:
         peer = drift.ADWIN()
-        return [row for row, value in enumerate(values) if peer.update(value) or peer.drift_detected]
+        return [
+            row for row, value in enumerate(values) if peer.update(value) or peer.drift_detected
+        ]
 
     return Contender("river `ADWIN`", work, len(values), Kind.PEER)
 

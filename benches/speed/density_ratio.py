@@ -56,8 +56,9 @@ def densratio_fit(numerator: np.ndarray, denominator: np.ndarray) -> float:
 
 def beside_the_release(rows: int) -> Iterator[Comparison]:
     def contest(options: str, span: int, count: int, **own: str) -> Iterator[Comparison]:
-        setup = f"x = np.random.default_rng(0).normal(3 * (np.arange({span + count - 1}) >= {span // 2}))"
-        work = "sp.RuLSIF({}, threads=1, threshold=9).update(x).scores[-%d:]" % count
+        rows = f"np.arange({span + count - 1})"
+        setup = f"x = np.random.default_rng(0).normal(3 * ({rows} >= {span // 2}))"
+        work = f"sp.RuLSIF({{}}, threads=1, threshold=9).update(x).scores[-{count}:]"
         shown = ", ".join([options, *(f"{name}={value}" for name, value in own.items())])
         agree = same_values(rtol=0.1) if own else same_values(atol=1e-6)
         return beside_release(
@@ -85,9 +86,13 @@ def compare(quick: bool) -> Iterator[Comparison]:
     default = ours("RuLSIF, default tuning", sp.RuLSIF(threads=1), 8 * rows)
     yield race(default, one._replace(name="cross-validated"))
     kliep = ours("KLIEP, fixed sigma", sp.KLIEP(sigma=SIGMA, standardize=False, threads=1), rows)
-    slow = by_window("SciPy L-BFGS-B", lambda a, b: reference.kliep(a, b, SIGMA), rows, Kind.BASELINE)
+    slow = by_window(
+        "SciPy L-BFGS-B", lambda a, b: reference.kliep(a, b, SIGMA), rows, Kind.BASELINE
+    )
     yield race(kliep, slow, see_the_step)
     yield from beside_the_release(rows)
 
     large, small = fit_memory(250 * rows), fit_memory(1000)
-    yield Comparison(f"Peak memory, `density_ratio`, {250 * rows:,} rows", large, "1,000 rows", small, "MB")
+    yield Comparison(
+        f"Peak memory, `density_ratio`, {250 * rows:,} rows", large, "1,000 rows", small, "MB"
+    )

@@ -63,7 +63,11 @@ def compare(quick: bool) -> Iterator[Comparison]:
     )
 
     bits = piecewise("bernoulli", FIVE_RATES, rows, seed=0)
-    yield race(fitting(rows), Contender("NumPy", lambda: reference.learn_bits(bits)[0], rows, Kind.BASELINE), same_length)
+    yield race(
+        fitting(rows),
+        Contender("NumPy", lambda: reference.learn_bits(bits)[0], rows, Kind.BASELINE),
+        same_length,
+    )
     exponent = exponent_of_time([rows // 10, rows, 10 * rows])
     yield Comparison("`psms.fit`, exponent of time", exponent, unit="")
     large, small = fitting_memory(10 * rows), fitting_memory(10)

@@ -40,7 +40,9 @@ def compare(quick: bool) -> Iterator[Comparison]:
     name = "ruptures `KernelCPD`, 1e5 rows"
     yield race(steps, Contender(name, kernel, len(prefix), Kind.PEER), agree)
     yield race(steps, peer, agree)
-    yield race(ours('The same, `find="level", period=None`', x, find="level", period=None), peer, agree)
+    yield race(
+        ours('The same, `find="level", period=None`', x, find="level", period=None), peer, agree
+    )
     yield race(ours("`detect`, 1e7 rows, steps", staircase(10 * rows)), steps._replace(name="1e6"))
     quiet = np.random.default_rng(0).normal(size=10 * rows)
     yield race(ours("`detect`, 1e7 rows, no change", quiet), ours("1e6", quiet[:rows]))

@@ -23,7 +23,10 @@ def changepoynt(x: np.ndarray) -> Contender:
 def row_by_row(name: str, score: object, x: np.ndarray, **options: object) -> Contender:
     at = range(59, len(x) - 59)
     return Contender(
-        name, lambda: subspace.scores(score, x, at, window=50, length=10, **options), len(at), Kind.BASELINE
+        name,
+        lambda: subspace.scores(score, x, at, window=50, length=10, **options),
+        len(at),
+        Kind.BASELINE,
     )
 
 
@@ -32,17 +35,29 @@ def compare(quick: bool) -> Iterator[Comparison]:
     x = steps(rows)
     # The peer's defaults: 50 subsequences of 50 rows, and rank 5.
     same = sp.SST(window=50, length=50, rank=5, threads=1)
-    waves = np.sin(np.where(np.arange(rows) < 400, 0.3, 0.9).cumsum()) + 0.1 * np.random.default_rng(0).normal(size=rows)
+    waves = np.sin(
+        np.where(np.arange(rows) < 400, 0.3, 0.9).cumsum()
+    ) + 0.1 * np.random.default_rng(0).normal(size=rows)
 
     def peak_at_the_change(ours: list, theirs: np.ndarray) -> None:
         for scores in joined(ours).scores, theirs:
             assert abs(np.nanargmax(scores) - 400) <= 50
 
-    yield race(whole("SST, 50 by 50, rank 5", same, waves), changepoynt(waves[:750]), peak_at_the_change)
+    yield race(
+        whole("SST, 50 by 50, rank 5", same, waves), changepoynt(waves[:750]), peak_at_the_change
+    )
 
     few = x[: 118 + rows // 100]
     numpy = row_by_row("NumPy", subspace.distance_score, few, fit=subspace.observable, rank=4)
-    yield race(whole("SubspaceID", sp.SubspaceID(threads=1), x), numpy, after(defined_scores, same_values(atol=1e-6)))
+    yield race(
+        whole("SubspaceID", sp.SubspaceID(threads=1), x),
+        numpy,
+        after(defined_scores, same_values(atol=1e-6)),
+    )
     options = {"outlier_share": 0.2, "sigma": None, "tolerance": 1e-3}
     libsvm = row_by_row("scikit-learn", subspace.kernel_change_index, few, **options)
-    yield race(whole("OneClassSVM", sp.OneClassSVM(threads=1), x[:1500]), libsvm, after(defined_scores, same_values(atol=0.02)))
+    yield race(
+        whole("OneClassSVM", sp.OneClassSVM(threads=1), x[:1500]),
+        libsvm,
+        after(defined_scores, same_values(atol=0.02)),
+    )

@@ -53,7 +53,9 @@ def compiled(folder: Path) -> ctypes.CDLL:
     names = list(constants())
     for name, text in texts.items():
         plain = re.sub(r"use serde.*|#\[serde.*|, Serialize, Deserialize", "", text)
-        plain = re.sub(r"tuning::(\w+)", lambda name: f"crate::constant({names.index(name[1])})", plain)
+        plain = re.sub(
+            r"tuning::(\w+)", lambda name: f"crate::constant({names.index(name[1])})", plain
+        )
         plain = plain.replace("pub(super)", "pub").replace("libm::", "crate::libm::")
         (folder / "auto" / f"{name}.rs").write_text(plain)
     shutil.copy(Path(__file__).with_suffix(".rs"), folder / "lib.rs")
@@ -67,7 +69,9 @@ class Trials:
 
     def __init__(self, library: ctypes.CDLL) -> None:
         self.library, random = library, np.random.default_rng(5)
-        self.latency = [(frame["value"].to_numpy(), label) for frame, label in field.each("latency")]
+        self.latency = [
+            (frame["value"].to_numpy(), label) for frame, label in field.each("latency")
+        ]
         self.timed = {"telemetry": [], "web": []}
         for name, series in self.timed.items():
             for frame, label in field.each(name):
@@ -81,24 +85,39 @@ class Trials:
         self.smooth = lfilter([1], [1, -0.9], self.white[:40].ravel())
         self.two_modes = (self.white + 10 * (random.random((100, 3600)) < 0.3))[:25].ravel()
 
-    def run(self, tuning, values, clock=None, steps=None) -> np.ndarray:
-        steps, records = np.zeros(len(values)) if steps is None else steps, np.empty((len(values), 5))
+    def run(
+        self,
+        tuning: dict[str, float],
+        values: np.ndarray,
+        clock: np.ndarray | None = None,
+        steps: np.ndarray | None = None,
+    ) -> np.ndarray:
+        steps, records = (
+            np.zeros(len(values)) if steps is None else steps,
+            np.empty((len(values), 5)),
+        )
         given = [np.array(list(tuning.values())), values, clock, steps]
-        pointers = [None if array is None else ctypes.c_void_p(array.ctypes.data) for array in given]
+        pointers = [
+            None if array is None else ctypes.c_void_p(array.ctypes.data) for array in given
+        ]
         size, out = ctypes.c_size_t(len(values)), ctypes.c_void_p(records.ctypes.data)
         return records[: self.library.run(*pointers, size, out)]
 
-    def _on_call(self, tuning, name: str, part: slice) -> dict[str, float]:
+    def _on_call(self, tuning: dict[str, float], name: str, part: slice) -> dict[str, float]:
         seen = {"alarms": [], "planted": [], "incidents": []}
         delays = []
         for arrays, calm, weeks, incidents in self.timed[name][part]:
             planted, index, detected_at = self.run(tuning, *arrays)[:, :3].astype(int).T
             usual, hits = index[planted < 0], (planted >= 0) & (abs(index - planted) <= field.NEAR)
             seen["alarms"].append(calm[usual].sum() / weeks)
-            seen["incidents"] += [((usual >= low) & (usual <= high)).any() for low, high in incidents]
+            seen["incidents"] += [
+                ((usual >= low) & (usual <= high)).any() for low, high in incidents
+            ]
             seen["planted"] += np.isin(np.flatnonzero(arrays[2]), planted[hits]).tolist()
             delays += (detected_at - planted)[hits].tolist()
-        means = {key: np.mean(values) for key, values in seen.items()} | {"delay": np.median(delays)}
+        means = {key: np.mean(values) for key, values in seen.items()} | {
+            "delay": np.median(delays)
+        }
         return {f"{name} {key}": value for key, value in means.items()}
 
     def measures(self, tuning: dict[str, float], part: slice = field.ALL) -> dict[str, float]:

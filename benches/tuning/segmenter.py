@@ -83,7 +83,9 @@ def line(found: Scores) -> str:
 
 def main() -> None:
     shipped, table = build()
-    moves = [f"{name}={value * factor:.3g}" for name, value in shipped.items() for factor in FACTORS]
+    moves = [
+        f"{name}={value * factor:.3g}" for name, value in shipped.items() for factor in FACTORS
+    ]
     results = {}
     for setting in ["", *(sys.argv[1:] or moves)]:
         changed = {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", setting)}

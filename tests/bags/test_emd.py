@@ -124,3 +124,13 @@ def test_any_container_gives_the_same_answer():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(sp.ShiftpointError, match=message):
         sp.emd(**arguments)
+
+
+@pytest.mark.parametrize("barred", [1e9, 1e32, 1e300])
+@pytest.mark.parametrize("points", [3, 40, 150])
+def test_barred_pairs_do_not_drown_the_answer(barred, points):
+    random = np.random.default_rng(points)
+    blocks, cost = random.random((2, points, points)), np.full((2 * points, 2 * points), barred)
+    cost[:points, :points], cost[points:, points:] = blocks
+    apart = np.mean([sp.emd(cost=block) for block in blocks])
+    assert sp.emd(cost=cost) == pytest.approx(apart, rel=1e-9)

@@ -202,6 +202,8 @@ def test_the_demo(cli, tmp_path):
     code, out, _ = cli("demo", "--plot", tmp_path / "demo.png")
     assert code == 0
     assert "15 changes" in out
+    assert "3 changes in 6,048 rows" in out
+    assert [out.count(f"Latency {verb}") for verb in ("rose", "recovered")] == [2, 1]
     assert (tmp_path / "demo.png").exists()
 
 
@@ -210,3 +212,12 @@ def test_a_key_may_be_named_like_a_column_of_the_result(cli, tmp_path):
     path.write_text("model,speed\n" + "a,1.5\n" * 50 + "a,9.5\n" * 50)
     header, row = cli("detect", path, "--by", "model", "--format", "csv").out.splitlines()
     assert (header.endswith(",key_model"), row[:3], row[-2:]) == (True, "50,", ",a")
+
+
+def test_cycles_and_outliers_are_said_in_words(cli, tmp_path):
+    sp.datasets.service_latency().write_csv(path := tmp_path / "latency.csv")
+    err = cli("detect", path).err
+    assert "allowed for a cycle of 1 day and one of 1 week" in err
+    assert "set aside" in err
+    assert "a cycle of 1 day\n" in cli("detect", path, "--period", "1d").err
+    assert "found 2 changes" in cli("detect", path, "--min-size", "30%").err

@@ -52,7 +52,9 @@ ORDINARY = {
     "counts": lambda random, rows: random.poisson(3, rows),
     "rare counts": lambda random, rows: random.poisson(0.02, rows),
     "rounded": lambda random, rows: random.normal(0.4, 0.3, rows).round(),
-    "flat stretches": lambda random, rows: random.normal(size=rows) * (np.arange(rows) // 5000 % 2 == 0),
+    "flat stretches": lambda random, rows: (
+        random.normal(size=rows) * (np.arange(rows) // 5000 % 2 == 0)
+    ),
     "trend": lambda random, rows: random.normal(np.arange(rows) / 20),
 }
 
@@ -106,7 +108,10 @@ def test_a_ramp_is_one_change():
 
 def test_scores_rank_changes_across_streams():
     sizes_and_units = (4, 1e6), (8, 1e-3), (16, 1), (64, 1e-9)
-    scores = [changes(unit * pulses(2000, (1500, 500, size)))["score"].item() for size, unit in sizes_and_units]
+    scores = [
+        changes(unit * pulses(2000, (1500, 500, size)))["score"].item()
+        for size, unit in sizes_and_units
+    ]
     assert scores == sorted(scores)
     assert scores[0] > sp.Auto().threshold
 
@@ -166,7 +171,14 @@ def test_min_size_and_direction_choose_among_changes(options, expected):
 
 @pytest.mark.parametrize(
     "options",
-    [{"sensitivity": 0}, {"min_rows": 0}, {"min_size": -1}, {"period": 1}, {"period": [24, 24]}, {"direction": "forward"}],
+    [
+        {"sensitivity": 0},
+        {"min_rows": 0},
+        {"min_size": -1},
+        {"period": 1},
+        {"period": [24, 24]},
+        {"direction": "forward"},
+    ],
     ids=str,
 )
 def test_bad_options_are_refused_by_name(options):

@@ -37,7 +37,9 @@ def wave(day, hour):
 def found(frame, after=8, time="ts", **options):
     """The changes from a day on, each with its day."""
     changes = sp.detect(frame, method=sp.Auto(**options), columns="value", time=time).changes
-    return changes.with_columns(day=frame["day"].gather(changes["index"])).filter(pl.col("day") >= after)
+    return changes.with_columns(day=frame["day"].gather(changes["index"])).filter(
+        pl.col("day") >= after
+    )
 
 
 def assert_changes(changes, *expected, hours=0.25):
@@ -56,7 +58,10 @@ def test_the_nightly_backup_is_news_only_when_it_does_not_come(every):
 @pytest.mark.parametrize("every", ["1m", "5m"])
 def test_a_backup_may_be_a_little_late_or_large(every):
     late, large = np.random.default_rng(1).uniform(-0.15, 0.15, (2, 25))
-    frame = metric(lambda day, hour: backup(day, hour - late[day.astype(int)]) * (1 + large[day.astype(int)]), every)
+    frame = metric(
+        lambda day, hour: backup(day, hour - late[day.astype(int)]) * (1 + large[day.astype(int)]),
+        every,
+    )
     assert_changes(found(frame))
 
 
@@ -104,7 +109,9 @@ def test_daily_rows_have_their_week():
     assert_changes(found(frame, after=21), (150, "up"))
 
 
-@pytest.mark.parametrize("period", [DAY, 7 * DAY, [DAY, 7 * DAY], 288, [288, 2016], "auto"], ids=str)
+@pytest.mark.parametrize(
+    "period", [DAY, 7 * DAY, [DAY, 7 * DAY], 288, [288, 2016], "auto"], ids=str
+)
 def test_a_period_can_be_given_or_found_in_rows(period):
     frame = metric(lambda day, hour: office(day % 1, hour) + 10 * (day >= 20.5))
     time = "ts" if "timedelta" in repr(period) else None
@@ -116,7 +123,9 @@ def test_a_period_can_be_given_or_found_in_rows(period):
 def test_a_cycle_that_is_found_in_rows_no_longer_hides_a_step(period):
     rows = np.arange(max(3000, round(12 * period)))
     at = len(rows) - 300
-    values = np.random.default_rng(0).normal(40 * np.sin(2 * np.pi * rows / period) + 8 * (rows >= at))
+    values = np.random.default_rng(0).normal(
+        40 * np.sin(2 * np.pi * rows / period) + 8 * (rows >= at)
+    )
     points = sp.Auto().update(values).points
     assert points[points > at / 2].tolist() == [at]
 
@@ -142,14 +151,23 @@ def test_a_clock_that_leaps_ahead_and_comes_back_is_followed():
     wrong = frame.head(50).with_columns(pl.col("ts") + 20_000 * DAY)
     monitor = sp.Monitor(sp.Auto(), time="ts", late="drop")
     changes = pl.concat(monitor.update(batch).changes for batch in (wrong, frame))
-    assert changes.filter(pl.col("time").is_between(MONDAY + 3 * DAY, MONDAY + 30 * DAY))["time"].dt.date().to_list() == [(MONDAY + 15 * DAY).date()] * 2
+    assert (
+        changes.filter(pl.col("time").is_between(MONDAY + 3 * DAY, MONDAY + 30 * DAY))["time"]
+        .dt.date()
+        .to_list()
+        == [(MONDAY + 15 * DAY).date()] * 2
+    )
 
 
 @pytest.fixture(scope="module")
 def fleet():
     """Two hosts with gaps, whose changes cannot be told without the clock."""
     hosts = [
-        metric(lambda day, hour, off=off: office(day, hour) * (day // 1 != off), "10m", zone="Europe/Paris").select("ts", "value", host=pl.lit(host))
+        metric(
+            lambda day, hour, off=off: office(day, hour) * (day // 1 != off),
+            "10m",
+            zone="Europe/Paris",
+        ).select("ts", "value", host=pl.lit(host))
         for host, off in (("a", 15), ("b", 22))
     ]
     frame = pl.concat(hosts).sample(fraction=0.8, seed=0).sort("ts", "host")
@@ -191,7 +209,9 @@ def test_the_command_line_hands_on_its_times(cli, tmp_path, fleet, command):
     printed = cli(*command, path, "--time", "ts", "--by", "host", *flags.split()).out
     detector = sp.Auto(period=[DAY, 7 * DAY], min_size=20, direction="down", sensitivity=1.1)
     points = sp.detect(local, method=detector, time="ts", by="host").points
-    assert sorted(json.loads(line)["index"] for line in printed.splitlines()) == sorted(points) != []
+    assert (
+        sorted(json.loads(line)["index"] for line in printed.splitlines()) == sorted(points) != []
+    )
 
 
 @pytest.mark.parametrize("every", ["10s", "1h"])
@@ -199,3 +219,11 @@ def test_state_is_small_whatever_the_rate_of_rows(every):
     monitor = sp.Monitor(sp.Auto(), columns="value", time="ts")
     monitor.update(metric(office, every))
     assert len(monitor.to_bytes()) < 24_000
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_first_weekends_are_no_news(seed):
+    frame = sp.datasets.service_latency(seed=seed)
+    changes = sp.detect(frame, method=sp.Auto(), time="time").changes
+    assert changes["index"].to_list() == pytest.approx([3060, 4716, 4752], abs=2)
+    assert changes["recovered"].to_list() == [False, False, True]

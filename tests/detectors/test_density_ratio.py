@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 import shiftpoint as sp
 from tests.reference import density_ratio as reference
@@ -229,3 +229,39 @@ def test_they_run_under_mcd_detect_and_the_command_line(kind, cli, tmp_path):
     assert outcome.code == 0
     assert "130" in outcome.out
     assert "260" in outcome.out
+
+
+@settings(max_examples=10)
+@given(st.integers(80, 160), st.integers(1, 3), st.sampled_from([1e-5, 0.01, 1]))
+def test_conjugate_gradients_match_a_direct_solve(window, width, ridge):
+    x = shifting(2 * window + 6, width, seed=window)
+    options = {"window": window, "length": 3, "sigma": 2, "ridge": ridge, "threshold": 1e6}
+    scores = defined(sp.RuLSIF(direction="forward", standardize=False, **options), x)
+    expected = [reference.pearson(*windows(x, at, window, 3), 0.1, 2, ridge) for at in range(5)]
+    np.testing.assert_allclose(scores, expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("centers", [1, 5, 11])
+def test_centers_match_least_squares_on_those_kernels(centers):
+    x, edges = shifting(70, 2), np.arange(centers + 1) * 12 // centers
+    residues = edges[:-1] + (np.arange(centers) * 0.618033988749895 % 1 * np.diff(edges)).astype(
+        int
+    )
+    options = {"sigma": 2, "ridge": 0.1, "standardize": False, "direction": "forward"}
+    for start, score in enumerate(defined(sp.RuLSIF(centers=centers, **options, **SMALL), x)):
+        earlier, later = windows(x, start, 12, 3)
+        chosen = earlier[(residues - start - 2) % 12]
+        own, other = (np.exp(-cdist(side, chosen, "sqeuclidean") / 8) for side in (earlier, later))
+        products = (0.1 * own.T @ own + 0.9 * other.T @ other) / 12
+        weights = np.linalg.solve(products + 0.1 * np.eye(centers), own.mean(0))
+        expected = own.mean(0) @ weights - weights @ products @ weights / 2 - 0.5
+        assert score == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_several_lengths_and_smoothing_are_means_of_plain_scores(kind):
+    x, options = shifting(120), {"window": 12, "threshold": 1e6}
+    plain = np.mean([run(kind(length=length, **options), x).scores for length in (2, 7)], axis=0)
+    scores = run(kind(length=(2, 7), smoothing=5, **options), x).scores
+    assert np.isfinite(scores).sum() == 87
+    np.testing.assert_allclose(scores, np.convolve(plain, np.ones(5) / 5, "same"), atol=1e-9)

@@ -155,3 +155,16 @@ def test_the_factory_gives_the_papers_97_changes(real_data):
     scores = reference.smdl_gaussian(x, 250, 60, 0.001)
     np.testing.assert_allclose(result.scores, scores, rtol=0, atol=1e-9)
     assert reference.run_peaks(scores, 0.3).tolist() == points
+
+
+@pytest.mark.parametrize(("before", "after"), [(400, 30), (400, 70), (50, 400)])
+def test_a_step_near_an_end_is_never_put_on_a_quiet_row(before, after):
+    x = np.random.default_rng(0).normal(np.repeat([0, 10], [before, after]))
+    assert sp.detect(x, method=sp.SMDL()).points.tolist() in ([], [before])
+
+
+def test_a_clipped_outlier_is_no_change():
+    x = np.random.default_rng(0).normal(np.repeat([0, 5], 1000))
+    x[500] = 1000
+    assert len(sp.detect(x, method=sp.SMDL()).points) > 1
+    assert sp.detect(x, method=sp.SMDL(clip=True)).points.tolist() == [1000]

@@ -27,7 +27,7 @@ def _lagged_variance(x, lag):
 
 
 def noise(x, residuals):
-    """The correlation of neighbouring rows and the floor of variances: as measured, and if white."""
+    """The correlation of neighbours and the floor of variances: as measured, and if white."""
     phi, variance, lag = 0.0, x.var(), 1
     while lag == 1 or 25 * lag <= len(x):
         near = _lagged_variance(x, lag)
@@ -60,7 +60,7 @@ def shortest_codes(x, sensitivity=1.0):
     """The least code length of a column with no bursts, and its cuts, under each model of noise."""
     x, residuals = clip_spikes(np.asarray(x, float))
     x, residuals, n = x / np.ptp(x), residuals / np.ptp(x), len(x)
-    penalty, slope_penalty = (1.75 * np.log(n) + 5 / n) / sensitivity, np.log(n) / 2 + 15 / n
+    penalty, slope_penalty = 1.75 * np.log(n) / sensitivity, np.log(n) / 2 + 25 / n
     for phi, floor in noise(x, residuals):
         best = {0: (-penalty, [])}
         for end in range(3, n + 1):

@@ -17,7 +17,14 @@ from shiftpoint._reading import Table
 from shiftpoint._tables.detect import detect, detect_table
 
 _BATCH_ROWS = 1_000_000
-_SECONDS = {"year": 31_536_000, "week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+_SECONDS = {
+    "year": 31_536_000,
+    "week": 604_800,
+    "day": 86_400,
+    "hour": 3600,
+    "minute": 60,
+    "second": 1,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -100,7 +100,12 @@ class CommandParser(argparse.ArgumentParser):
         has_methods = "--method NAME" in self._summary.flags
         if has_methods and (method := _method_named(self._given)) in detectors():
             return _method_help(self.prog, method)
-        lines = [self.format_usage(), textwrap.fill(self.description or "", _WIDTH), "", "examples:"]
+        lines = [
+            self.format_usage(),
+            textwrap.fill(self.description or "", _WIDTH),
+            "",
+            "examples:",
+        ]
         lines += [f"  {self.prog} {example}" for example in self._summary.examples]
         lines += ["\ncommon options:"]
         lines += [f"  {flag:17} {text}" for flag, text in self._summary.flags.items()]

@@ -50,7 +50,8 @@ def _draw_metric(panel: "Axes", metric: pl.DataFrame, captions: dict[int, str]) 
     mark(panel, x[list(captions)], CHANGE, "change", width=0.8)
     low, high = panel.get_ylim()
     panel.set_ylim(low, high + 0.25 * (high - low))
-    across = panel.get_xaxis_transform()
     for number, (row, caption) in enumerate(captions.items()):
         offset = 7, -12 - 13 * (number % 3)
-        panel.annotate(caption, (x[row], 1), offset, across, "offset points", color=CHANGE)
+        panel.annotate(
+            caption, (x[row], 1), offset, ("data", "axes fraction"), "offset points", color=CHANGE
+        )

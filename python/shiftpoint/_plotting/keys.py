@@ -78,7 +78,9 @@ def _places_of_changes(
     if places is None:
         return changes["index"].to_numpy()
     # "score" is a name that no key can have.
-    rows = keys.with_row_index("score").with_columns(index=pl.int_range(pl.len()).over(keys.columns))
+    rows = keys.with_row_index("score").with_columns(
+        index=pl.int_range(pl.len()).over(keys.columns)
+    )
     found = changes.select(*keys.columns, "index").cast(dict(keys.schema))  # type: ignore[arg-type]
     return places[rows.join(found, on=[*keys.columns, "index"], nulls_equal=True)["score"]]
 
@@ -90,7 +92,7 @@ def _draw_overview(panel: "Axes", when: NDArray[Any], places: NDArray[Any] | Non
         panel.xaxis.update_units(ends)
         low, high = np.asarray(panel.convert_xunits(ends), float)  # type: ignore[no-untyped-call]
         at = np.asarray(panel.convert_xunits(when[~np.isnan(when)]), float)  # type: ignore[no-untyped-call]
-        panel.hist(at, _BINS, (low, high), color=CHANGE)
+        panel.hist(at, _BINS, range=(low, high), color=CHANGE)
     panel.yaxis.get_major_locator().set_params(integer=True, nbins=4)  # type: ignore[call-arg]
     label(panel, "changes")
 

@@ -20,7 +20,9 @@ CYCLE = "#e69f00"
 _MAX_POINTS = 8000
 
 
-def stacked_panels(count: int, title: str | None, *, share: bool = True) -> tuple["Figure", list["Axes"]]:
+def stacked_panels(
+    count: int, title: str | None, *, share: bool = True
+) -> tuple["Figure", list["Axes"]]:
     """A figure of panels one above another, which may `share` their horizontal axis."""
     pyplot = import_extra("matplotlib.pyplot", "plot")
     size = (11, 1.2 + count * (1.8 if count <= 4 else 1.1 if share else 1.3))
@@ -59,7 +61,9 @@ def add_legend(figure: "Figure", panels: list["Axes"]) -> None:
         )
 
 
-def draw_line(panel: "Axes", x: NDArray[Any], y: Floats, color: str, name: str | None = None) -> None:
+def draw_line(
+    panel: "Axes", x: NDArray[Any], y: Floats, color: str, name: str | None = None
+) -> None:
     """Draw a series; a long one by the least and greatest value of each stretch."""
     if len(y) > _MAX_POINTS:
         starts = np.linspace(0, len(y), _MAX_POINTS // 2, endpoint=False).astype(int)

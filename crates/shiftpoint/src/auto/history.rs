@@ -94,9 +94,17 @@ impl History {
         let rows = rows.min(self.residuals.len());
         let moved = |ago| candidate.progress(self.residuals.ago(ago)).clamp(-1.0, 2.0);
         let (_, by_step) = regress(rows, &|ago| f64::from(ago < age), &moved);
-        let (growth, by_cycle) =
-            regress(rows, &|ago| self.expected(ago) / candidate.size(), &moved);
-        (by_cycle > NEARLY * by_step).then_some(growth)
+        let growth_of = |cycle: &dyn Fn(usize) -> f64| {
+            let (growth, by_cycle) = regress(rows, &|ago| cycle(ago) / candidate.size(), &moved);
+            (by_cycle > NEARLY * by_step).then_some(growth)
+        };
+        growth_of(&|ago| self.expected(ago)).or_else(|| {
+            // A quiet day, such as a first Saturday, leaves its usual course slowly from the trough.
+            let all = (0..self.residuals.len()).map(|ago| self.expected(ago));
+            let trough = all.fold(f64::MAX, f64::min);
+            let since = |ago| if ago < age { self.expected(ago) - trough } else { 0.0 };
+            candidate.is_gradual.then(|| growth_of(&since))?
+        })
     }
 
     pub fn is_sound(&self, rows: u64) -> bool {

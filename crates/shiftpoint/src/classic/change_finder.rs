@@ -32,7 +32,7 @@ pub struct ChangeFinder {
     /// Rows over which each stage's losses are averaged (T).
     #[default(5)]
     pub smoothing: usize,
-    /// The score that a change must exceed. `benches/tuning/change_finder.py` checks the default.
+    /// The score that a change must exceed. `benches/tuning/thresholds.py` checks the default.
     #[default(15.0)]
     pub threshold: f64,
     /// 1, or 0 for the method of version 0.1, whose models learn from each row at once. Options

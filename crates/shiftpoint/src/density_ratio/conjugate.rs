@@ -5,8 +5,8 @@
 
 use crate::numeric::{View, dot, padded};
 
-/// The most that a divergence may differ from the exact one, rounding apart.
-const TOLERANCE: f64 = 1e-7;
+/// Bounds a divergence's error in exact arithmetic. Rounding adds to it, up to about 1e-7.
+const TOLERANCE: f64 = 1e-10;
 /// A direct solve costs about as much as a step for each so many centres.
 const CENTERS_PER_STEP: usize = 4;
 /// With fewer centres, that leaves too few steps to converge in.

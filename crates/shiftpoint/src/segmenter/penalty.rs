@@ -7,9 +7,8 @@ use super::noise::clipped_differences;
 use crate::numeric::dot;
 use crate::{Interrupt, Result};
 
-/// A few rows can pass for a step or for a line, so each costs this much more, over the rows.
-const SHORT_CUT_NATS: f64 = 5.0;
-const SHORT_SLOPE_NATS: f64 = 15.0;
+/// In a few rows a step passes for a line, so a slope costs this much more, over the rows.
+const SHORT_SLOPE_NATS: f64 = 25.0;
 
 /// In nats.
 #[derive(Debug, Clone, Copy)]
@@ -27,8 +26,7 @@ impl Penalties {
         // would make 2 ln n; but rows close to the right one do nearly as well.
         let rows = rows.max(1) as f64;
         let parameter = log(rows) / 2.0;
-        let (cut, slope) =
-            (3.5 * parameter + SHORT_CUT_NATS / rows, parameter + SHORT_SLOPE_NATS / rows);
+        let (cut, slope) = (3.5 * parameter, parameter + SHORT_SLOPE_NATS / rows);
         Self { cut: (cut + log(width as f64)) / sensitivity, slope, sensitivity }
     }
 

@@ -26,6 +26,7 @@ pub(super) fn validate_rank(rank: usize, sides: Sides) -> Result<()> {
 }
 
 /// The score that independent Gaussian rows pass about once in 100,000, as fitted to simulations.
+/// `benches/tuning/thresholds.py` runs them.
 pub(super) struct QuietLevel {
     pub factor: f64,
     /// How fast it falls with the number of columns.

@@ -11,6 +11,8 @@ use crate::shapes::repeat_rows;
 const MIN_STEP: f64 = 1.0;
 /// The same for a ratio of standard deviations.
 const MIN_RATIO: f64 = 1.5;
+/// A step that is no beat, in ranges of the middle eight tenths of a segment beside it.
+const MIN_STEP_RANGES: f64 = 2.0;
 /// So many cuts within so many repeats come with the beats of a waveform.
 const RUN_CUTS: usize = 12;
 const RUN_REPEATS: usize = 24;
@@ -50,30 +52,27 @@ pub(super) fn without_beats(rows: Rows<'_>, cuts: &[Cut], repeats: &[Option<usiz
     kept
 }
 
-/// Whether the cuts of a column account for its repeats, as when a level goes up and down: what
-/// they leave is small beside the usual step, or does not repeat.
+/// Whether the cuts of a column account for its repeats, as when a level goes up and down: most
+/// steps dwarf what the segments beside them do, or what they leave does not repeat.
 fn is_steps(rows: Rows<'_>, cuts: &[Cut]) -> bool {
-    let finite = |values: &[f64]| -> Vec<f64> {
-        sampled(values).into_iter().filter(|value| value.is_finite()).collect()
-    };
     let mut rest: Vec<_> = rows.values(cuts[0].column).collect();
-    let (mut start, mut levels) = (0, Vec::new());
+    let (mut start, mut segments) = (0, Vec::new());
     for end in cuts.iter().map(|cut| cut.index).chain([rows.len()]) {
-        let mut own = finite(&rest[start..end]);
+        let mut own = sampled(&rest[start..end]);
+        own.retain(|value| value.is_finite());
         if !own.is_empty() {
-            let level = quantile(&mut own, 0.5);
+            let [low, level, high] = [0.1, 0.5, 0.9].map(|share| quantile(&mut own, share));
             for value in &mut rest[start..end] {
                 *value -= level;
             }
-            levels.push(level);
+            segments.push((level, high - low));
         }
         start = end;
     }
-    let mut steps: Vec<_> = levels.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-    let mut left = finite(&rest);
-    steps.is_empty()
-        || left.is_empty()
-        || quantile(&mut steps, 0.5) > quantile(&mut left, 0.95) - quantile(&mut left, 0.05)
+    let is_plain = |pair: &&[(f64, f64)]| {
+        (pair[1].0 - pair[0].0).abs() > MIN_STEP_RANGES * pair[0].1.max(pair[1].1)
+    };
+    2 * segments.windows(2).filter(is_plain).count() >= segments.len()
         || repeat_rows(Rows::column(&rest), 0).is_none()
 }
 
