@@ -25,7 +25,7 @@ lowest = $$($(BIN)/python tests/lowest.py $(1))
 .PHONY: bench accuracy docs figures build wheel python toolchain large-crates
 
 demo: toolchain
-	@echo "Building shiftpoint in $(VENV). The first time takes about two minutes on two cores."
+	@echo "Building shiftpoint in $(VENV). The first time takes two to four minutes on two cores."
 	@$(MAKE) --no-print-directory --jobs 2 large-crates build
 	$(BIN)/shiftpoint demo
 

@@ -117,9 +117,11 @@ def _sdar_losses(x, discount, order, max_order, min_variance, delay):
 def change_finder(x, discount, order, max_order, smoothing, threshold):
     """The scores of data with no long flat stretch."""
 
+    delay = min(3 * smoothing, int(0.31 / discount))
+
     def stage(values, min_variance):
-        losses = _sdar_losses(values, discount, order, max_order, min_variance, 3 * smoothing)
-        return np.convolve(losses[30 + 3 * smoothing :], np.ones(smoothing) / smoothing, "valid")
+        losses = _sdar_losses(values, discount, order, max_order, min_variance, delay)
+        return np.convolve(losses[30 + delay :], np.ones(smoothing) / smoothing, "valid")
 
     scores = stage(stage(x, 0), 1 / smoothing**2)[1:]
     return np.r_[np.full(len(x) - len(scores), np.nan), scores]

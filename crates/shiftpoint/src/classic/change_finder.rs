@@ -17,6 +17,8 @@ const WARM_UP_ROWS: usize = 30;
 /// How many times `smoothing` a row waits to be learnt. A model that learns at once has taken in
 /// a small step before the two averages have gathered its losses.
 const DELAY: usize = 3;
+/// It waits at most this share of the model's memory, or the model would be out of date.
+const MAX_DELAY_SHARE: f64 = 0.31;
 
 /// Scores one column by how badly an autoregression predicts the smoothed losses of another.
 #[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
@@ -48,7 +50,8 @@ impl ChangeFinder {
     }
 
     fn delay(&self) -> usize {
-        if self.revision > 0 { DELAY * self.smoothing } else { 0 }
+        let longest = (MAX_DELAY_SHARE / self.discount) as usize;
+        if self.revision > 0 { longest.min(DELAY * self.smoothing) } else { 0 }
     }
 
     /// The floor on the second stage's variance: about what Gaussian noise gives it.
