@@ -227,3 +227,13 @@ def test_the_first_weekends_are_no_news(seed):
     changes = sp.detect(frame, method=sp.Auto(), time="time").changes
     assert changes["index"].to_list() == pytest.approx([3060, 4716, 4752], abs=2)
     assert changes["recovered"].to_list() == [False, False, True]
+
+
+@pytest.mark.parametrize("every", ["1m", "10m"])
+def test_the_second_morning_is_no_news_but_a_step_on_it_is(every):
+    def busy(day, _):
+        return 13 * np.sin(np.pi * day) ** 4
+
+    assert_changes(found(metric(busy, every, days=3), after=1))
+    stepped = metric(lambda day, hour: busy(day, hour) + 30 * (day >= 1.375), every, days=2)
+    assert_changes(found(stepped, after=1), (1.375, "up"))

@@ -123,7 +123,7 @@ def change_finder(x, discount, order, max_order, smoothing, threshold):
         losses = _sdar_losses(values, discount, order, max_order, min_variance, delay)
         return np.convolve(losses[30 + delay :], np.ones(smoothing) / smoothing, "valid")
 
-    scores = stage(stage(x, 0), 1 / smoothing**2)[1:]
+    scores = stage(stage(x, 0), max(1, 50 * discount) ** 2 / smoothing**2)[1:]
     return np.r_[np.full(len(x) - len(scores), np.nan), scores]
 
 

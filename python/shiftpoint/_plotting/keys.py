@@ -89,9 +89,10 @@ def _draw_overview(panel: "Axes", when: NDArray[Any], places: NDArray[Any] | Non
     everywhere = np.r_[0, when] if places is None else places[~np.isnan(places)]
     if len(everywhere):
         ends = np.array([everywhere.min(), everywhere.max()])
-        panel.xaxis.update_units(ends)
-        low, high = np.asarray(panel.convert_xunits(ends), float)  # type: ignore[no-untyped-call]
-        at = np.asarray(panel.convert_xunits(when[~np.isnan(when)]), float)  # type: ignore[no-untyped-call]
+        axis: Any = panel.xaxis
+        axis.update_units(ends)
+        low, high = axis.convert_units(ends)
+        at = axis.convert_units(when[~np.isnan(when)])
         panel.hist(at, _BINS, range=(low, high), color=CHANGE)
     panel.yaxis.get_major_locator().set_params(integer=True, nbins=4)  # type: ignore[call-arg]
     label(panel, "changes")

@@ -68,7 +68,12 @@ def detect(
         >>> result.changes.select("index", "kind", "direction").rows()
         [(200, 'level', 'up')]
     """
-    search = {"period": period, "find": find, "min_size": min_size, "direction": direction}
+    search: dict[str, Any] = {
+        "period": period,
+        "find": find,
+        "min_size": min_size,
+        "direction": direction,
+    }
     if isinstance(method, BagDetector) or isinstance(data, Bags):
         checked(detect, missing=missing, sensitivity=sensitivity)
         _refuse_unless_default(search)

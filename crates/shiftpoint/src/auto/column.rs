@@ -147,6 +147,15 @@ impl Column {
             let (history, rows) = (&self.evidence.history, self.evidence.rows);
             let (age, span) =
                 (rows - change.index, self.evidence.scale(change.kind, change.scale).1);
+            if !profile.has_learned() {
+                // One day makes no profile, but it shows that the second morning is no news.
+                let [recent, all] = [RECENT, RECENT + BEFORE].map(|values| values as u64 * span);
+                let before = recent..all.min(rows - self.evidence.start);
+                let moved = profile.yesterday(0..recent.min(age)) - profile.yesterday(before);
+                if change.holds_at(change.old + moved) {
+                    return true;
+                }
+            }
             let window = (age + BEFORE as u64 * span).min(rows - self.evidence.start);
             let growth = history.cycle_growth(change, age as usize, window as usize);
             if growth.is_some_and(|growth| USUAL_GROWTH.contains(&growth))

@@ -3,6 +3,8 @@
 //! A period is called a day here, and seven of them a week, whatever their length. A day is cut
 //! into slots, and the median of each slot's rows is kept, so memory does not depend on their rate.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::packed::Packed;
@@ -125,6 +127,13 @@ impl Profile {
         let slots = self.slot.saturating_sub(reach)..=self.slot + reach;
         let expected: Vec<_> = slots.map(|slot| self.expected_at(slot)).collect();
         expected.windows(3).map(|three| (three[2] - three[0]).abs()).fold(0.0, greatest)
+    }
+
+    /// The median of yesterday's rows, over the stretch that lies so many rows back today. Or NaN.
+    pub fn yesterday(&self, rows_back: Range<u64>) -> f64 {
+        let slot = |rows| self.slot.saturating_sub((rows as f64 / self.rows_per_slot) as u64);
+        let slots = (slot(rows_back.end)..=slot(rows_back.start)).rev().take(MAX_SLOTS);
+        known_median::<MAX_SLOTS>(slots.map(|slot| self.earlier(slot, 1)))
     }
 
     /// A clock that is put back repeats slots, but never reopens yesterday.

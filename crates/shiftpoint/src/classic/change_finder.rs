@@ -19,6 +19,8 @@ const WARM_UP_ROWS: usize = 30;
 const DELAY: usize = 3;
 /// It waits at most this share of the model's memory, or the model would be out of date.
 const MAX_DELAY_SHARE: f64 = 0.31;
+/// A model with a memory of fewer rows than this errs, and its losses vary, so much the more.
+const STEADY_ROWS: f64 = 50.0;
 
 /// Scores one column by how badly an autoregression predicts the smoothed losses of another.
 #[derive(Debug, Clone, SmartDefault, PartialEq, Serialize, Deserialize)]
@@ -56,7 +58,9 @@ impl ChangeFinder {
 
     /// The floor on the second stage's variance: about what Gaussian noise gives it.
     fn min_loss_variance(&self) -> f64 {
-        (if self.revision > 0 { 1.0 } else { 0.1 }) / self.smoothing.pow(2) as f64
+        let of_a_loss =
+            if self.revision > 0 { (STEADY_ROWS * self.discount).max(1.0).powi(2) } else { 0.1 };
+        of_a_loss / self.smoothing.pow(2) as f64
     }
 
     /// One change echoes through both smoothings, and its scores make one peak within this many.

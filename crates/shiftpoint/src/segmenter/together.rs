@@ -40,7 +40,7 @@ impl<'a> Losses<'a> {
                 (left.join(&one(left.end), column), one(right.start - 1).join(&right, column));
         }
         let own = nats[after.start - first];
-        for saved in nats.iter_mut() {
+        for saved in &mut nats {
             *saved -= own;
         }
         Self { column, first, nats }

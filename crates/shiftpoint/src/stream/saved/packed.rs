@@ -118,7 +118,7 @@ mod tests {
         #[test]
         fn it_reads_bytes_and_plain_lists(floats: Vec<f64>, mut times: Vec<i64>, shift in 0..80u32) {
             if shift < 64 {
-                for time in times.iter_mut() { *time >>= shift; }
+                for time in &mut times { *time >>= shift; }
                 times.sort_unstable();
             }
             let plain = encode(&(&floats, &times));
