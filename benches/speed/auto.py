@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 
 import shiftpoint as sp
+from benches.accuracy.segmenter import staircase
 from benches.agreement import after, both_alarm_at
 from benches.speed.classic import alarms, river_adwin
-from benches.speed.mdl import batched, pushed, steps, whole
+from benches.speed.mdl import batched, pushed, whole
 from benches.timing import Comparison, Contender, peak_megabytes, race
 
 PEERS = ["river"]
@@ -51,7 +52,8 @@ def kilobytes_a_key(keys: int, seconds: int) -> float:
 
 
 def compare(quick: bool) -> Iterator[Comparison]:
-    x, keys = steps(10_000 if quick else 500_000), 100 if quick else 10_000
+    # Steps of random size: Auto would learn regular ones as a cycle, and report no more.
+    x, keys = staircase(10_000 if quick else 500_000, sizes=(3, 5)), 100 if quick else 10_000
     # No peer has this method. River's ADWIN is what people use for the same job.
     river, agree, auto = river_adwin(x), both_alarm_at(1000, 200), whole("Auto", sp.Auto(), x)
     yield race(auto, river, after(alarms, agree))
