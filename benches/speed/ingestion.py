@@ -60,13 +60,13 @@ def monitored(name: str, batches: list[pl.DataFrame], threads: int | None) -> Co
     return Contender(name, work, sum(map(len, batches)))
 
 
-def adwins(batch: pl.DataFrame) -> Comparison:
+def adwins(batches: list[pl.DataFrame]) -> Comparison:
     """Both give the keys that had an alarm. For river the rows are Python objects already."""
-    rows = batch.select("host", "cpu").rows()
+    rows = pl.concat(batches).select("host", "cpu").rows()
 
     def ours() -> set[str]:
         keyed = sp.Monitor(sp.ADWIN(value_range=1), time="ts", by="host", threads=1)
-        return set(keyed.update(batch).changes["host"])
+        return {host for batch in batches for host in keyed.update(batch).changes["host"]}
 
     def theirs() -> set[str]:
         detectors, alarmed = collections.defaultdict(ADWIN), set()
@@ -79,7 +79,7 @@ def adwins(batch: pl.DataFrame) -> Comparison:
     def agree(mine: set[str], others: set[str]) -> None:
         assert mine == others != set()
 
-    name = f"`Monitor` of ADWIN, {batch['host'].n_unique():,} keys, one thread"
+    name = f"`Monitor` of ADWIN, {batches[0]['host'].n_unique():,} keys, {len(rows):,} rows, one thread"
     peer = Contender("dict of river `ADWIN`", theirs, len(rows), Kind.PEER)
     return race(Contender(name, ours, len(rows)), peer, agree)
 
@@ -133,7 +133,9 @@ def watch_memory(path: Path) -> float:
 def compare(quick: bool) -> Iterator[Comparison]:
     rows, keys = (20_000, 100) if quick else (1_000_000, 10_000)
     batches = [fleet(rows, keys, start) for start in range(0, 10 * rows, rows)]
-    yield adwins(batches[0])
+    # In the first batch, making each key's detector is much of the work.
+    yield adwins(batches[:1])
+    yield adwins(batches[:4])
     yield race(
         monitored(f"`Monitor` of SMDL, {keys:,} keys", batches, None),
         monitored("one thread", batches, 1),

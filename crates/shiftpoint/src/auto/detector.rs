@@ -9,8 +9,7 @@ use super::Auto;
 use super::column::{Column, Found};
 use super::cycles::Cycles;
 use super::evidence::Rules;
-use super::ring::greatest;
-use crate::numeric::saturate;
+use crate::numeric::{max, saturate, vectorized};
 use crate::stream::{Detector, Method, saved};
 use crate::{Change, Error, Result, Rows};
 
@@ -83,19 +82,20 @@ impl Detector for AutoDetector {
             let column = Column::new(Cycles::new(&options.period, clock.is_some()));
             state.columns = vec![column; self.width];
         }
-        for (row, score) in scores.iter_mut().enumerate() {
+        // The sorted windows are updated in vectors that the compiler finds.
+        vectorized!(_ => for (row, score) in scores.iter_mut().enumerate() {
             let (time, mut highest) = (clock.map(|clock| clock[row]), 0.0);
             for (at, column) in state.columns.iter_mut().enumerate() {
                 let offer = |found| enqueue(&mut state.waiting, at, found, options);
                 highest =
-                    greatest(highest, column.push(saturate(rows.get(row, at)), time, rules, offer));
+                    max(highest, column.push(saturate(rows.get(row, at)), time, rules, offer));
             }
             *score = highest;
             state.rows += 1;
             if !state.waiting.is_empty() {
                 changes.extend(state.report(options));
             }
-        }
+        });
     }
 
     fn finish(&mut self, changes: &mut Vec<Change>) {

@@ -6,10 +6,11 @@ use super::candidate::{Candidate, Kind};
 use super::history::History;
 use super::maxima::Maxima;
 use super::resolution::Resolution;
-use super::ring::{Ring, greatest, least};
+use super::ring::Ring;
 use super::sampling::Sampling;
 use super::scale::{BEFORE, RECENT, Scale};
 use super::tuning;
+use crate::numeric::{max, min};
 
 /// The rows that a value stands for, at each scale of level and of spread.
 pub(super) const LEVEL_SPANS: [u64; 4] = [1, 3, 9, 27];
@@ -28,7 +29,7 @@ const FLAT: f64 = -1e4;
 /// A statistic over what it must exceed.
 #[inline(always)]
 pub(super) fn score(statistic: f64, needed: f64) -> f64 {
-    least(statistic.abs() / greatest(needed, f64::MIN_POSITIVE), MAX_SCORE)
+    min(statistic.abs() / max(needed, f64::MIN_POSITIVE), MAX_SCORE)
 }
 
 /// The outcome of a test.
@@ -109,6 +110,7 @@ impl Evidence {
         if self.rows.is_multiple_of(LEVEL_SPANS[1]) { self.push_coarser(best, rules) } else { best }
     }
 
+    #[inline(always)]
     fn push_coarser(&mut self, mut best: Reading, rules: Rules) -> Reading {
         let rows = self.rows;
         for at in (1..LEVEL_SPANS.len()).take_while(|&at| rows.is_multiple_of(LEVEL_SPANS[at])) {
@@ -121,7 +123,7 @@ impl Evidence {
             return best;
         }
         let mean = std::mem::take(&mut self.moves) / SPREAD_SPANS[0] as f64;
-        let mut spread = self.push_spread(0, greatest(libm::log(mean), FLAT), rules);
+        let mut spread = self.push_spread(0, max(libm::log(mean), FLAT), rules);
         if rows.is_multiple_of(SPREAD_SPANS[1]) {
             spread = spread.or_higher(self.push_spread(1, self.spreads[0].coarser(), rules));
         }
@@ -135,13 +137,13 @@ impl Evidence {
         let width = scale.width();
         let usual = match scale.excesses.usual {
             Some((_, decile)) => {
-                least(tuning::USUAL_EXCESSES * decile, tuning::MAX_WIDTHS * greatest(width, step))
+                min(tuning::USUAL_EXCESSES * decile, tuning::MAX_WIDTHS * max(width, step))
             }
             None => scale.guess(),
         };
         let of_rows = if self.levels[0].is_ready() { self.levels[0].width() } else { width };
-        let minor = least(tuning::USUAL_CHANGES * self.usual_change, of_rows);
-        let floor = greatest(usual, greatest(minor, tuning::MIN_WIDTHS * width));
+        let minor = min(tuning::USUAL_CHANGES * self.usual_change, of_rows);
+        let floor = max(usual, max(minor, tuning::MIN_WIDTHS * width));
         rules.caution * self.sampling.factors[at] * floor * scale.doubt() + ROUNDING * step
     }
 
@@ -150,7 +152,7 @@ impl Evidence {
         let scale = &mut self.levels[at];
         let excess = scale.excess(RECENT);
         // A run in the rarer of two modes is far from the middle, but nothing new.
-        let score = score(excess, greatest(needed, rules.caution * scale.tail(excess)));
+        let score = score(excess, max(needed, rules.caution * scale.tail(excess)));
         let has_moved = self.repeats < LEVEL_SPANS[at];
         scale.excesses.learn(if score > 1.0 { 0.0 } else { excess.abs() }, has_moved);
         Reading::new(score, Kind::Level, at, RECENT)
@@ -165,10 +167,9 @@ impl Evidence {
         };
         let count = min_rows.max(SHORT);
         let caution = rules.caution * self.sampling.factors[0];
-        let short =
-            greatest(tuning::SHORT_RUN * needed, caution * tuning::SHORT_RUN_SPIKES * usual);
+        let short = max(tuning::SHORT_RUN * needed, caution * tuning::SHORT_RUN_SPIKES * usual);
         let brief =
-            greatest(tuning::SHORTEST_RUN * needed, caution * tuning::SHORTEST_RUN_SPIKES * rare);
+            max(tuning::SHORTEST_RUN * needed, caution * tuning::SHORTEST_RUN_SPIKES * rare);
         let (short, brief) =
             (score(scale.excess(count), short), score(scale.excess(min_rows), brief));
         Reading::new(short, Kind::Level, 0, count).or_higher(Reading::new(
@@ -184,13 +185,13 @@ impl Evidence {
         let scale = &mut self.spreads[at];
         if !scale.push(value)
             || scale.before.len() < RECENT
-            || least(scale.extremes(RECENT).0, scale.middle().0) <= FLAT
+            || min(scale.extremes(RECENT).0, scale.middle().0) <= FLAT
         {
             return Reading::NONE;
         }
         let usual = scale.excesses.usual.map_or(0.0, |(median, _)| tuning::USUAL_EXCESSES * median);
         let excess = scale.excess(RECENT).abs();
-        let score = score(excess, rules.caution * greatest(tuning::LOG_SPREAD, usual));
+        let score = score(excess, rules.caution * max(tuning::LOG_SPREAD, usual));
         scale.excesses.learn(if score > 1.0 { 0.0 } else { excess }, true);
         Reading::new(score, Kind::Spread, at, RECENT)
     }

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::candidate::{Candidate, Kind};
 use super::packed::Packed;
-use super::ring::{Ring, greatest, least, median_of_three};
+use super::ring::{Ring, median_of_three};
+use crate::numeric::{max, min};
 
 /// How many rows back a change can be placed.
 pub(super) const LOOKBACK: usize = 288;
@@ -70,9 +71,9 @@ impl History {
     /// The range of what the cycles added to the newest rows.
     pub fn cycle_range(&self, rows: usize) -> f64 {
         let expected = (0..rows.min(self.residuals.len())).map(|ago| self.expected(ago));
-        let widen = |(low, high), x| (least(low, x), greatest(high, x));
+        let widen = |(low, high), x| (min(low, x), max(high, x));
         let (low, high) = expected.fold((f64::MAX, f64::MIN), widen);
-        greatest(high - low, 0.0)
+        max(high - low, 0.0)
     }
 
     /// Whether the rows as they were given kept their level through a candidate of `age` rows.

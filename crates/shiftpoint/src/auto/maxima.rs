@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ring::{Ring, greatest};
+use super::ring::Ring;
+use crate::numeric::max;
 
 /// The maxima of some size over recent blocks. A block in which nothing moved teaches nothing.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -23,7 +24,7 @@ impl Maxima {
 
     #[inline(always)]
     pub fn learn(&mut self, size: f64, has_moved: bool) {
-        self.maximum = greatest(self.maximum, size);
+        self.maximum = max(self.maximum, size);
         self.has_moved |= has_moved;
         self.count += 1;
         let block = Self::MIN_BLOCK + Self::BLOCK_GROWTH * self.blocks.len();

@@ -8,7 +8,8 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::packed::Packed;
-use super::ring::{Sample, greatest, median, median_of_three};
+use super::ring::{Sample, median, median_of_three};
+use crate::numeric::max;
 
 /// Slots to a day: ten minutes each.
 pub(super) const MAX_SLOTS: usize = 144;
@@ -126,7 +127,7 @@ impl Profile {
     pub fn sharpest_edge(&self, reach: u64) -> f64 {
         let slots = self.slot.saturating_sub(reach)..=self.slot + reach;
         let expected: Vec<_> = slots.map(|slot| self.expected_at(slot)).collect();
-        expected.windows(3).map(|three| (three[2] - three[0]).abs()).fold(0.0, greatest)
+        expected.windows(3).map(|three| (three[2] - three[0]).abs()).fold(0.0, max)
     }
 
     /// The median of yesterday's rows, over the stretch that lies so many rows back today. Or NaN.

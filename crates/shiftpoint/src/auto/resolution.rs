@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ring::{Ring, least};
+use super::ring::Ring;
+use crate::numeric::min;
 
 /// The least move from one row to the next, of the last few hundred moves.
 #[derive(Clone, Serialize, Deserialize)]
@@ -25,12 +26,12 @@ impl Resolution {
     /// Takes a move that is above zero.
     #[inline(always)]
     pub fn learn(&mut self, size: f64) {
-        self.value = least(self.value, size);
-        self.least_of_block = least(self.least_of_block, size);
+        self.value = min(self.value, size);
+        self.least_of_block = min(self.least_of_block, size);
         self.count += 1;
         if self.count == Self::BLOCK {
             self.blocks.push(self.least_of_block);
-            self.value = self.blocks.newest_first().fold(f64::MAX, least);
+            self.value = self.blocks.newest_first().fold(f64::MAX, min);
             (self.least_of_block, self.count) = (f64::MAX, 0);
         }
     }

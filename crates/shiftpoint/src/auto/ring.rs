@@ -5,28 +5,18 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::packed::Packed;
-
-/// The lesser of two numbers, in one instruction. Neither is NaN.
-#[inline(always)]
-pub(super) fn least(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-pub(super) fn greatest(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
+use crate::numeric::{max, min};
 
 #[inline(always)]
 pub(super) fn median_of_three([a, b, c]: [f64; 3]) -> f64 {
-    greatest(least(a, b), least(greatest(a, b), c))
+    max(min(a, b), min(max(a, b), c))
 }
 
 /// The median of some values. It reorders them.
 pub(super) fn median(values: &mut [f64]) -> f64 {
     let (half, is_odd) = (values.len() / 2, values.len() % 2 == 1);
     let (lower, &mut upper, _) = values.select_nth_unstable_by(half, f64::total_cmp);
-    if is_odd { upper } else { (lower.iter().copied().fold(f64::MIN, greatest) + upper) / 2.0 }
+    if is_odd { upper } else { (lower.iter().copied().fold(f64::MIN, max) + upper) / 2.0 }
 }
 
 /// The last `N` values.

@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::maxima::Maxima;
-use super::ring::{Ring, greatest, least, median_of_three};
+use super::ring::{Ring, median_of_three};
 use super::sorted::Sorted;
 use super::tuning;
+use crate::numeric::{max, min};
 
 /// How many values must all have moved.
 pub(super) const RECENT: usize = 8;
@@ -55,7 +56,7 @@ impl Scale {
     pub fn extremes(&self, count: usize) -> (f64, f64) {
         let newest = self.recent.ago(0);
         let others = (1..count).map(|ago| self.recent.ago(ago));
-        others.fold((newest, newest), |(low, high), x| (least(low, x), greatest(high, x)))
+        others.fold((newest, newest), |(low, high), x| (min(low, x), max(high, x)))
     }
 
     /// The least and the greatest of the middle of the values before.
@@ -68,7 +69,7 @@ impl Scale {
     #[inline(always)]
     pub fn excess(&self, count: usize) -> f64 {
         let ((lowest, highest), (low, high)) = (self.extremes(count), self.middle());
-        greatest(lowest - high, 0.0) + least(highest - low, 0.0)
+        max(lowest - high, 0.0) + min(highest - low, 0.0)
     }
 
     /// How far the width of the values before reaches past their middle, on the side of an excess.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ring::{Ring, greatest, least};
+use super::ring::Ring;
+use crate::numeric::{max, min};
 
 /// The last `N` values, also kept in order.
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,9 +49,9 @@ impl<const N: usize> Sorted<N> {
         for (rest, pair) in rest.iter_mut().zip(self.sorted.windows(2)) {
             *rest = if pair[0] < old { pair[0] } else { pair[1] };
         }
-        self.sorted[0] = least(rest[0], value);
+        self.sorted[0] = min(rest[0], value);
         for (sorted, pair) in self.sorted[1..].iter_mut().zip(rest.windows(2)) {
-            *sorted = greatest(pair[0], least(pair[1], value));
+            *sorted = max(pair[0], min(pair[1], value));
         }
     }
 

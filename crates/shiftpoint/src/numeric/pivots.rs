@@ -155,15 +155,15 @@ fn eliminate<S: Simd>(
     let (mut gains, mut pivot) = ([zero; LANES], zero + alone);
     for (row, gain) in gains.iter_mut().enumerate() {
         for (column, &residual) in residuals.iter().enumerate() {
-            *gain += weights[row.max(column)][row.min(column)] * residual;
+            *gain = weights[row.max(column)][row.min(column)].mul_add_precise(residual, *gain);
         }
-        pivot += *gain * residuals[row];
+        pivot = gain.mul_add_precise(residuals[row], pivot);
     }
     let reciprocal = pivot.simd_gt(floor).select(pivot.recip(), zero);
     for (row, weights) in weights.iter_mut().enumerate() {
-        let factor = gains[row] * reciprocal;
+        let factor = -gains[row] * reciprocal;
         for (weight, &gain) in weights[..=row].iter_mut().zip(&gains) {
-            *weight -= factor * gain;
+            *weight = factor.mul_add_precise(gain, *weight);
         }
     }
     pivot

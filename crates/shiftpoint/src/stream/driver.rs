@@ -178,8 +178,24 @@ impl<M: AsMethod> Stream<M> {
                 self.rows_seen += 1;
                 Ok(None)
             }
-            _ => Ok(self.update(Rows::row_major(row, row.len())?)?.changes.pop()),
+            _ => self.score_row(Rows::row_major(row, row.len())?),
         }
+    }
+
+    /// One row cannot be interrupted, so a running detector takes it with none of a batch's care.
+    fn score_row(&mut self, row: Rows<'_>) -> Result<Option<Change>> {
+        self.score_gathered();
+        let (Some(shape), Some(detector)) = (self.shape, &mut self.detector) else {
+            return Ok(self.update(row)?.changes.pop());
+        };
+        row.require_width(shape.width)?;
+        self.options.method().clock_use().check(row)?;
+        shape.domain.check(row)?;
+        let mut changes = Vec::new();
+        detector.advance(row, &mut [0.0], &mut changes);
+        self.rows_seen += 1;
+        self.room = detector.quiet_rows().min(MAX_GATHERED_ROWS);
+        Ok(changes.pop())
     }
 
     /// Ends the stream and settles the rest. A second call finds nothing left.

@@ -1,5 +1,6 @@
 //! The detector that ADWIN and SEED share.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -40,12 +41,14 @@ pub(super) struct AdaptiveWindow<P> {
     history: History,
 }
 
-/// Lives for one batch, so that a monitor does not keep one for each key.
+/// One for each thread, so that a monitor neither keeps nor makes one for each key.
 #[derive(Default)]
 struct Scratch {
     excerpt: Excerpt,
     suffixes: Suffixes,
 }
+
+thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
 
 #[derive(Serialize, Deserialize)]
 struct SavedWindow {
@@ -125,11 +128,13 @@ fn read(history: &History, range: Range<u64>, batch: Option<Rows<'_>>, out: &mut
 impl<P: Packing> Detector for AdaptiveWindow<P> {
     fn advance(&mut self, rows: Rows<'_>, scores: &mut [f64], changes: &mut Vec<Change>) {
         scores.fill(f64::NAN);
-        let (period, mut scratch) = (self.packing.period(), Scratch::default());
-        for at in (self.quiet_rows()..rows.len()).step_by(period) {
-            let end = self.history.end() + at as u64 + 1;
-            scores[at] = self.test(end - period as u64..end, Some(rows), &mut scratch, changes);
-        }
+        let period = self.packing.period();
+        SCRATCH.with_borrow_mut(|scratch| {
+            for at in (self.quiet_rows()..rows.len()).step_by(period) {
+                let end = self.history.end() + at as u64 + 1;
+                scores[at] = self.test(end - period as u64..end, Some(rows), scratch, changes);
+            }
+        });
         self.history.append(rows, None);
     }
 

@@ -7,7 +7,7 @@ use super::floor::LowerBound;
 use super::lattice::{Lattice, Moves};
 use crate::dms::values::cheapest;
 use crate::numeric::prelude::*;
-use crate::numeric::{LANES, Lanes, Tile, vectorized};
+use crate::numeric::{LANES, Lanes, Tile, min, vectorized};
 
 const UNREACHED: Tile = Tile([f64::INFINITY; LANES]);
 
@@ -143,9 +143,4 @@ impl Band {
             _ => state,
         }
     }
-}
-
-/// Unlike `f64::min`, this is one instruction.
-fn min(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }

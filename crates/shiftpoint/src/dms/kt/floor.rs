@@ -36,8 +36,8 @@ impl LowerBound {
         ];
         let mut floors = Vec::new();
         for rows in lattice.stretches().rev() {
+            interrupt.check()?;
             for row in rows.clone().rev() {
-                interrupt.check()?;
                 step_backward(&mut halves, lattice, row);
             }
             let [lower, upper] = &halves;

@@ -78,8 +78,8 @@ fn sweep(
         kept += band.states();
         require_memory(kept as f64, CURE)?;
         checkpoints.push(band.clone());
+        interrupt.check()?;
         for row in rows {
-            interrupt.check()?;
             band.advance(lattice, row, usize::MAX);
         }
     }
@@ -98,8 +98,8 @@ fn trace(lattice: &Lattice, sweep: &Sweep, interrupt: &Interrupt<'_>) -> Result<
     for (rows, ends) in lattice.stretches().zip(sweep.checkpoints.windows(2)).rev() {
         loop {
             bands[0] = ends[0].within(state.switches.saturating_sub(allowed), state.switches);
+            interrupt.check()?;
             for (at, row) in rows.clone().enumerate() {
-                interrupt.check()?;
                 let (done, rest) = bands.split_at_mut(at + 1);
                 rest[0].copy_from(&done[at]);
                 rest[0].advance(lattice, row, state.switches);
