@@ -29,7 +29,10 @@ CROSS_VALIDATED: dict[str, sp.Detector] = {
     "KLIEP": sp.KLIEP(tuning="cv", stride=10),
 }
 DEFAULTS: dict[str, sp.Detector] = {"RuLSIF": sp.RuLSIF(), "uLSIF": sp.ULSIF(), "KLIEP": sp.KLIEP()}
+# Chosen on seeds 100 to 103, which no table uses.
+BEST = sp.RuLSIF(window=90, length=[2, 10, 20], smoothing=21)
 HASC_METHODS: dict[str, sp.Detector] = CROSS_VALIDATED | {
+    "KLIEP": sp.KLIEP(tuning="cv"),
     "AR": sp.ChangeFinder(),
     "SI": sp.SubspaceID(),
     "SST": sp.SST(),
@@ -45,7 +48,7 @@ PUBLISHED_HASC = {
     "SST": [0.903, 0.880, 0.851, 0.886, 0.915, 0.925],
     "OSVM": [0.900, 0.905, 0.937, 0.891, 0.943, 0.842],
 }
-RUNS = 2
+RUNS = 10
 
 Measure = Callable[[np.ndarray, np.ndarray], float]
 
@@ -68,7 +71,7 @@ def generated(name: str, seed: int, quick: bool) -> Dataset:
 def areas(detector: sp.Detector, quick: bool, measure: Measure = sp.metrics.peak_auc) -> list[str]:
     cells = []
     for name in GENERATORS:
-        series = [generated(name, seed, quick) for seed in range(RUNS)]
+        series = [generated(name, seed, quick) for seed in range(2 if quick else RUNS)]
         found = [measure(scores(detector, data, quick), data.changes) for data in series]
         cells.append(f"{np.mean(found):.2f} ({np.std(found, ddof=1):.2f})")
     return cells
@@ -80,6 +83,7 @@ def table_1(quick: bool) -> Table:
         rows.append([name, "published", *(f"{area:.2f}" for area in published)])
         rows.append([name, "cross-validated", *areas(CROSS_VALIDATED[name], quick)])
         rows.append([name, "default", *areas(DEFAULTS[name], quick)])
+    rows.append(["RuLSIF", f"`{BEST!r}`", *areas(BEST, quick)])
     return Table("Table 1: mean area (standard deviation)", ["Method", "", *GENERATORS], rows)
 
 

@@ -60,7 +60,7 @@ def shortest_codes(x, sensitivity=1.0):
     """The least code length of a column with no bursts, and its cuts, under each model of noise."""
     x, residuals = clip_spikes(np.asarray(x, float))
     x, residuals, n = x / np.ptp(x), residuals / np.ptp(x), len(x)
-    penalty, slope_penalty = 1.75 * np.log(n) / sensitivity, np.log(n) / 2 + 25 / n
+    penalty, slope_penalty = 1.75 * np.log(n) / sensitivity, np.log(n) / 2 + (16 / n) ** 2
     for phi, floor in noise(x, residuals):
         best = {0: (-penalty, [])}
         for end in range(3, n + 1):

@@ -161,3 +161,11 @@ def test_keys_are_searched_alone():
     assert_same(sp.detect(parts[1].drop("shop").lazy(), time="day"), alone)
     with pytest.raises(sp.DataError, match="row 600, column 'day' goes back"):
         sp.detect(pl.concat(parts), time="day")
+
+
+@pytest.mark.parametrize("row", range(3000, 3016))
+def test_a_step_in_a_long_series_is_one_cut_wherever_it_lies_on_the_coarse_grid(row):
+    for seed in range(20):
+        x = np.random.default_rng(seed).normal(2.0 * (np.arange(6000) >= row))
+        (point,) = sp.detect(x).points
+        assert abs(point - row) <= 10

@@ -7,8 +7,9 @@ use super::noise::clipped_differences;
 use crate::numeric::dot;
 use crate::{Interrupt, Result};
 
-/// In a few rows a step passes for a line, so a slope costs this much more, over the rows.
-const SHORT_SLOPE_NATS: f64 = 25.0;
+/// In a few rows a step passes for a line, so a slope costs a nat more at this length, and less
+/// by the square of the length beyond it.
+const FEW_ROWS: f64 = 16.0;
 
 /// In nats.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +27,7 @@ impl Penalties {
         // would make 2 ln n; but rows close to the right one do nearly as well.
         let rows = rows.max(1) as f64;
         let parameter = log(rows) / 2.0;
-        let (cut, slope) = (3.5 * parameter, parameter + SHORT_SLOPE_NATS / rows);
+        let (cut, slope) = (3.5 * parameter, parameter + (FEW_ROWS / rows).powi(2));
         Self { cut: (cut + log(width as f64)) / sensitivity, slope, sensitivity }
     }
 

@@ -25,6 +25,8 @@ const MAX_VALUES_SEARCHED_EXACTLY: usize = 2048;
 const GRID_ROWS: usize = 16;
 /// A cut that is off its row gains less, so on the grid it pays only this share of its price.
 const GRID_PRICE: f64 = 0.5;
+/// A step between two points of the grid can pass for a segment of greater spread, so long.
+const MAX_BRIEF_ROWS: usize = 8 * GRID_ROWS;
 /// A segment may hide briefer ones if its variance is this many times what its neighbours show.
 const MAX_UNEXPLAINED: f64 = 1.5;
 const STARTS_PER_BLOCK: usize = 3;
@@ -59,7 +61,7 @@ pub(super) fn best_edges(
 fn places_near(columns: &[Column], coarse: &[usize]) -> Vec<usize> {
     let mut places = vec![0];
     for (&start, &end) in coarse.iter().zip(&coarse[1..]) {
-        let is_brief = end - start <= 2 * GRID_ROWS;
+        let is_brief = end - start <= MAX_BRIEF_ROWS;
         if is_brief || columns.iter().any(|column| hides_segments(column, start..end)) {
             places.extend(start + 1..=end);
         } else {
