@@ -7,6 +7,11 @@ mod libm {
     pub const pow: fn(f64, f64) -> f64 = f64::powf;
 }
 
+mod numeric {
+    pub const min: fn(f64, f64) -> f64 = f64::min;
+    pub const max: fn(f64, f64) -> f64 = f64::max;
+}
+
 mod stream {
     pub const NO_TIME: i64 = i64::MIN;
 }

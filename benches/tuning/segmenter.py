@@ -51,11 +51,12 @@ def build() -> tuple[dict[str, float], ctypes.Array]:
     for at, name in enumerate(shipped):
         text = re.sub(rf"\b{name}\b", f"constant({at})", text)
     (COPY / SOURCE).write_text(text)
-    target = {"CARGO_TARGET_DIR": str(ROOT / "target")}
+    # In a shared folder, Cargo would take this copy's build for that of the real sources.
+    target = {"CARGO_TARGET_DIR": str(COPY / "target")}
     command = ["cargo", "build", "--quiet", "--release", "--package", "shiftpoint-py"]
     subprocess.run(command, cwd=COPY, env=os.environ | target, check=True)
     library = COPY / "python/shiftpoint/_native.abi3.so"
-    shutil.copy(ROOT / "target/release/lib_native.so", library)
+    shutil.copy(COPY / "target/release/lib_native.so", library)
     sys.path.insert(0, str(COPY / "python"))
     return shipped, (ctypes.c_double * len(shipped)).in_dll(ctypes.CDLL(str(library)), "CONSTANTS")
 

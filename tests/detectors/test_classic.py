@@ -166,9 +166,9 @@ RECURSIONS = {
     "bit-columns": (bits([0.1, 0.9], 90).reshape(-1, 3), {"model": "bernoulli", **FIXED}),
     "few": (counts([0.3, 6, 20], 25), {"model": "poisson", "max_run_length": 17}),
     "many": (counts([1e6, 1.01e6], 20), {"model": "poisson", "expected_run_length": 50}),
-    "outgrowing-the-table": (counts([2000, 2200, 40], 40), {"model": "poisson"}),
-    "tabled": (counts([7, 30, 20000, 9], 20), {"model": "poisson", "max_run_length": 29}),
-    "tabled-burst": (counts([*[9] * 70, 30000, *[9] * 9], 1), {"model": "poisson"}),
+    "thousands": (counts([2000, 2200, 40], 40), {"model": "poisson"}),
+    "every-size": (counts([7, 30, 20000, 9], 20), {"model": "poisson", "max_run_length": 29}),
+    "burst": (counts([*[9] * 70, 30000, *[9] * 9], 1), {"model": "poisson"}),
     "count-columns": (counts([2, 12], 20, 2), {"model": "poisson", **FIXED}),
 }
 
@@ -195,7 +195,7 @@ def test_bocpd_matches_fast_bocpd(model):
         assert detector.run_length == min(peer.get_map_run_length(), t) + 1
 
 
-def test_bocpd_resumes_exactly_within_and_beyond_its_tables():
+def test_bocpd_resumes_exactly_at_small_and_large_counts():
     x, detector, scores = counts([3, 60, 400, 30], 300), sp.BOCPD(model="poisson"), []
     whole = detector.clone().update(x).scores
     for batch in np.array_split(x, 37):

@@ -92,3 +92,10 @@ def test_a_notebook_shows_a_table_with_keys_as_text():
     assert "<table" in page
     assert "<b>" not in page
     assert "5 change(s)" in page
+
+
+def test_joined_results_of_a_monitor_keep_their_keys():
+    frame = pl.DataFrame({"host": ["a", "b"] * 600, "cpu": X})
+    monitor = sp.Monitor(sp.SMDL(window=20), by="host")
+    result = sp.Result.concat(map(monitor.update, frame.iter_slices(500)))
+    assert len(sp.plot(frame, result).axes) == 2

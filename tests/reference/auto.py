@@ -62,6 +62,9 @@ def level_scores(values, caution):
             usual = 0.65 * np.ptp(before) * BEFORE / len(before)
             if len(excesses.blocks) > 1:
                 usual = min(2.3 * excesses.quantile(0.9), 3 * max(width, step))
+            if span > 1 and len(before) < RECENT:
+                of_rows = np.ptp(band(scales[1][0][-RECENT - BEFORE : -RECENT], 7))
+                width = max(width, of_rows / span**0.5)
             floor = max(usual, 0.55 * width)
             needed = caution * pace * floor * (BEFORE / len(before)) ** 0.25 + 0.6 * step
             recent = seen[-RECENT:]

@@ -123,7 +123,9 @@ class Result:
     @classmethod
     def _joined(cls, parts: Sequence["Result"], changes: pl.DataFrame) -> "Result":
         scores = np.concatenate([part.scores for part in parts])
-        return cls(changes, scores, parts[0].offset, parts[-1].threshold)
+        joined = cls(changes, scores, parts[0].offset, parts[-1].threshold)
+        joined._source = parts[-1]._source
+        return joined
 
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
         slots = {name: getattr(self, name) for name in Result.__slots__}

@@ -143,6 +143,12 @@ impl Evidence {
         };
         let of_rows = if self.levels[0].is_ready() { self.levels[0].width() } else { width };
         let minor = min(tuning::USUAL_CHANGES * self.usual_change, of_rows);
+        // A few values can lie closer by chance than means of their rows would.
+        let width = if at > 0 && scale.before.len() < RECENT {
+            max(width, of_rows / (LEVEL_SPANS[at] as f64).sqrt())
+        } else {
+            width
+        };
         let floor = max(usual, max(minor, tuning::MIN_WIDTHS * width));
         rules.caution * self.sampling.factors[at] * floor * scale.doubt() + ROUNDING * step
     }

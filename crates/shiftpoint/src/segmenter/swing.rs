@@ -33,7 +33,7 @@ const RANGE_SHARE: f64 = 0.5;
 const JUMPS: f64 = 1.4;
 /// A slope counts in a cut's size if it saves this many times its price, in this share of the rows.
 const FIRM_SLOPE: f64 = 6.0;
-const TREND_SHARE: f64 = 0.04;
+const TREND_SHARE: f64 = 0.03;
 
 /// The swing is measured over blocks of the root of the number of rows, within these limits.
 const MIN_BLOCK_ROWS: usize = 8;
