@@ -194,7 +194,7 @@ mod tests {
         let vector = |at: usize| all.cell(at / CELL).iter().map(move |point| point[at % CELL]);
         let link = |other: usize| {
             let likeness = vector(own).zip(vector(other)).fold(0.0, |sum, (a, b)| sum + a * b);
-            (likeness, other.wrapping_sub(own) as f32)
+            (likeness, other as f32 - own as f32)
         };
         let is_apart = |&other: &usize| other < all.len && other.abs_diff(own) >= all.per_width;
         let order = |a: &(f32, f32), b: &(f32, f32)| b.0.total_cmp(&a.0);
