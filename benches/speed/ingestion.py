@@ -79,7 +79,8 @@ def adwins(batches: list[pl.DataFrame]) -> Comparison:
     def agree(mine: set[str], others: set[str]) -> None:
         assert mine == others != set()
 
-    name = f"`Monitor` of ADWIN, {batches[0]['host'].n_unique():,} keys, {len(rows):,} rows, one thread"
+    keys = batches[0]["host"].n_unique()
+    name = f"`Monitor` of ADWIN, {keys:,} keys, {len(rows):,} rows, one thread"
     peer = Contender("dict of river `ADWIN`", theirs, len(rows), Kind.PEER)
     return race(Contender(name, ours, len(rows)), peer, agree)
 

@@ -87,7 +87,7 @@ def select(
         switching: Whether a switch leads to an adjacent column, or to any.
         epsilon: For "sm", from 1e-6 to 1; lower makes switches dearer. 0.5 if not given.
 
-    Example:
+    Examples:
         >>> select([[0, 3]] * 4 + [[3, 0]] * 4).path.tolist()
         [0, 0, 0, 0, 1, 1, 1, 1]
     """
@@ -110,7 +110,7 @@ class Selector:
     However the rows are cut into batches, the switches are those of `select` on all of them. The
     options are those of `select`, less "kt", under which no switch is ever certain.
 
-    Example:
+    Examples:
         >>> selector = Selector()
         >>> selector.update([[0, 3]] * 50 + [[3, 0]] * 50)["index"].to_list()
         [50]
@@ -188,7 +188,7 @@ def order(
         switching: As in `select`.
         epsilon: As in `select`.
 
-    Example:
+    Examples:
         >>> order("aabb" * 100).path[-3:].tolist()
         [2, 2, 2]
     """
@@ -255,7 +255,7 @@ def test(
         epsilon: As in `select`.
         divergence: The Kullback-Leibler divergence of the second model from the first, a row.
 
-    Example:
+    Examples:
         >>> verdict = test([[0, 1]] * 25 + [[1, 0]] * 35, at=25)
         >>> verdict.changed, round(verdict.penalty, 4)
         (True, 4.7791)

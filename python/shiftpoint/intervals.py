@@ -43,7 +43,7 @@ def volatility(
         The `index` and `time` of the event that ends the interval; the `volatility`, which is the
         buffer's variance over the reservoir's, or NaN until both are full; and `alarm`.
 
-    Example:
+    Examples:
         >>> times = np.cumsum([9, 11] * 50 + [50, 150] * 5)
         >>> volatility(times).filter("alarm")["index"][0]
         100
@@ -65,7 +65,7 @@ def bursts(times: Any, *, ratio: float = 2.0, penalty: float = 1.0) -> pl.DataFr
         One row a burst: its `level` from 1, the indices of its `first` and `last` events, and
         their times, `start` and `end`. A burst lies inside one of each lower level.
 
-    Example:
+    Examples:
         >>> bursts([*range(0, 500, 10), *range(500, 560, 3), *range(560, 1000, 10)]).rows()
         [(1, 50, 70, 500, 560)]
     """

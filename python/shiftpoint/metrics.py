@@ -32,8 +32,9 @@ def f1(truth: Any, predicted: Any, margin: int = 5) -> float:
     A prediction within `margin` rows of a true point is a hit, for one true point only. Row 0
     counts as a hit, so that no change at all can score.
 
-    >>> f1([100, 200], [102])
-    0.8
+    Examples:
+        >>> f1([100, 200], [102])
+        0.8
     """
     margin = whole("margin", margin)
     annotators = [np.union1d(points, [0]) for points in _annotators(truth)]
@@ -48,8 +49,9 @@ def covering(truth: Any, predicted: Any, n: int) -> float:
 
     Each true segment scores its best Jaccard overlap, weighted by its length.
 
-    >>> covering([50], [], 100)
-    0.5
+    Examples:
+        >>> covering([50], [], 100)
+        0.5
     """
     n = whole("n", n, minimum=1)
 
@@ -101,8 +103,9 @@ def peak_curve(
     `margin` rows, and is false if there is none or that one is found already. Each false share is
     lowered to the least that any lower threshold gives, so that the curve never turns back.
 
-    >>> peak_curve([0, 3, 0, 2, 0, 1], [1, 5], margin=0, gap=2)
-    (array([0.        , 0.        , 0.33333333, 0.33333333]), array([0. , 0.5, 0.5, 1. ]))
+    Examples:
+        >>> peak_curve([0, 3, 0, 2, 0, 1], [1, 5], margin=0, gap=2)
+        (array([0.        , 0.        , 0.33333333, 0.33333333]), array([0. , 0.5, 0.5, 1. ]))
     """
     margin = min(whole("margin", margin), 2**53)
     points = np.unique(as_points("truth", truth))
@@ -124,8 +127,9 @@ def peak_curve(
 def peak_auc(scores: Any, truth: Any, margin: int = 10, gap: int = 20) -> float:
     """The area under `peak_curve`, taken as steps and carried on level to a false share of 1.
 
-    >>> peak_auc([0, 3, 0, 2, 0, 1], [1, 3], margin=0, gap=2)
-    1.0
+    Examples:
+        >>> peak_auc([0, 3, 0, 2, 0, 1], [1, 3], margin=0, gap=2)
+        1.0
     """
     false, found = peak_curve(scores, truth, margin, gap)
     return float(np.diff(found) @ (1 - false[1:]))
@@ -138,8 +142,9 @@ def detection_delay(
 
     An alarm counts if it comes before the next true change, and within `max_delay` if given.
 
-    >>> detection_delay([100, 200], [130])
-    array([30., nan])
+    Examples:
+        >>> detection_delay([100, 200], [130])
+        array([30., nan])
     """
     points = np.unique(as_points("truth", truth))
     alarms = np.r_[np.sort(as_points("detected_at", detected_at)), np.inf]

@@ -95,7 +95,7 @@ def fit(
         sigma: The fixed standard deviation of "gaussian_mean"; estimated from the differences of
             consecutive rows if not given.
 
-    Example:
+    Examples:
         >>> found = fit([0] * 60 + [1] * 40)
         >>> found.points.tolist(), found.parameters.tolist()
         ([60], [0.0, 1.0])
@@ -114,7 +114,7 @@ def redundancy_bounds(
     Both bound the expected nats beyond the true source's code length, as the rows grow many.
     `fisher_length` is that of the range of parameters; the default is that of bits.
 
-    Example:
+    Examples:
         >>> [round(bound, 1) for bound in redundancy_bounds(1000, 3)]
         [34.5, 40.5]
     """
@@ -127,7 +127,7 @@ def encode(data: Any, *, family: Literal["bernoulli", "poisson"] | None = None) 
 
     If `family` is not given, it is "bernoulli" when every value is 0 or 1.
 
-    Example:
+    Examples:
         >>> compressed = encode([0] * 5000 + [1] * 5000)
         >>> len(compressed), int(decode(compressed).sum())
         (31, 5000)

@@ -23,7 +23,7 @@ class DriftDetector(base.DriftDetector):
     Attributes:
         change: What the last update settled, or None. Its `index` says where the drift began.
 
-    Example:
+    Examples:
         >>> from shiftpoint import SMDL
         >>> drift = DriftDetector(SMDL(window=20))
         >>> for value in [0] * 100 + [1] * 100:

@@ -24,7 +24,7 @@ class Auto(Detector, method="auto"):
         min_size: Smaller changes are not reported; in the data's units, or a share such as "5%".
         direction: Changes the other way are not reported. That goes for recoveries too.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> noise = np.random.default_rng(0).normal(size=900)
         >>> latency = np.repeat([100, 130, 100], 300) + noise

@@ -41,7 +41,7 @@ class ADWIN(_AdaptiveWindow, method="adwin"):
         value_range: The range of the values; the window's if not given. The paper and river take
             it to be 1, and so depend on units.
 
-    Example:
+    Examples:
         >>> detector = ADWIN()
         >>> detector.update([0, 1] * 500 + [4, 5] * 50).points
         array([1000])
@@ -79,7 +79,7 @@ class SEED(_AdaptiveWindow, method="seed"):
         value_range: The range of the values; the window's if not given. The paper takes it to be
             1, and so depends on units.
 
-    Example:
+    Examples:
         >>> SEED().update([0, 1] * 500 + [4, 5] * 50).points
         array([1000])
     """
@@ -112,7 +112,7 @@ class ChangeFinder(Detector, method="changefinder"):
         smoothing: Rows over which each stage's losses are averaged (T).
         threshold: The score that a change must exceed.
 
-    Example:
+    Examples:
         >>> ChangeFinder().update([0, 1, 3, 1] * 50 + [20, 21, 23, 21] * 50).points
         array([200])
     """
@@ -149,7 +149,7 @@ class BOCPD(Detector, method="bocpd"):
         prior_std: The Gaussian prior's standard deviation of rows. It goes with `prior_mean`.
         prior_rows: How many rows `prior_mean` is worth (kappa); 1 if not given.
 
-    Example:
+    Examples:
         >>> detector = BOCPD()
         >>> detector.update([0, 1] * 50 + [5, 6] * 15).points
         array([100])

@@ -50,7 +50,7 @@ class RuLSIF(_RatioDetector, method="rulsif"):
             Gaussian noise seldom reaches.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> RuLSIF().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """
@@ -98,7 +98,7 @@ class ULSIF(_RatioDetector, method="ulsif"):
             Gaussian noise seldom reaches.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> ULSIF().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """
@@ -144,7 +144,7 @@ class KLIEP(_RatioDetector, method="kliep"):
             Gaussian noise seldom reaches.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> KLIEP().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """

@@ -40,7 +40,7 @@ class SMDL(Detector, method="smdl"):
             of delay, and the first 30 rows serve only to measure the noise.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> detector = SMDL(window=20)
         >>> detector.update([0, 1] * 50 + [5, 6] * 50).points
         array([100])
@@ -83,7 +83,7 @@ class MCD(Detector, method="mcd"):
         sigma_min: The floor on spreads, in the data's units. If not given it is 0.005 of the
             spread around each change, so that units do not matter.
 
-    Example:
+    Examples:
         >>> steps = ([0] * 50 + [1] * 50) * 4 + [0] * 400 + [1] * 50
         >>> MCD(SMDL(window=10)).update(steps).changes.filter("metachange")["index"].to_list()
         [800]

@@ -86,7 +86,7 @@ def density_ratio(
         centers: The most kernels. They are centred on rows of the numerator.
         seed: Chooses those rows, and the rows whose median distance is taken.
 
-    Example:
+    Examples:
         >>> random = np.random.default_rng(0)
         >>> ratio = density_ratio(random.normal(1, 1, 3000), random.normal(0, 1, 5000))
         >>> ratio([-0.5, 0.5, 1.5]).round(1)

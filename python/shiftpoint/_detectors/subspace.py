@@ -17,7 +17,7 @@ class SST(Detector, method="sst"):
             noise passes about once in 100,000 rows.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> SST().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """
@@ -50,7 +50,7 @@ class SubspaceID(Detector, method="subspaceid"):
             noise passes about once in 100,000 rows.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> SubspaceID().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """
@@ -85,7 +85,7 @@ class OneClassSVM(Detector, method="oneclasssvm"):
             noise passes about once in 100,000 rows, with `sigma` not given either.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> OneClassSVM().update([0, 1] * 100 + [5, 6] * 100).points
         array([200])
     """

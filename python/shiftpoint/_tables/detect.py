@@ -61,7 +61,7 @@ def detect(
             smaller change still ends a segment.
         direction: Whether to report only rises, only falls, or both.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> noise = np.random.default_rng(0).normal(size=400)
         >>> result = detect(noise + np.repeat([0, 5], 200))

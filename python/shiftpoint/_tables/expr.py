@@ -37,7 +37,7 @@ def expr(
         missing: "skip" passes over rows with NaN, null or infinity.
         sensitivity: Above 1 the segmenter finds more changes, and below 1 fewer.
 
-    Example:
+    Examples:
         >>> frame = pl.DataFrame({"host": ["a", "b"] * 150, "cpu": [1, 1] * 100 + [1, 9] * 50})
         >>> change = expr("cpu").over("host").struct.field("change")
         >>> frame.with_row_index().filter(change).rows()

@@ -71,7 +71,7 @@ class Monitor(Saveable, tag="monitor"):
         max_keys: A batch that would make more keys is refused.
         threads: The most threads that keys are spread over; all cores if not given.
 
-    Example:
+    Examples:
         >>> from shiftpoint import SMDL
         >>> monitor = Monitor(SMDL(window=20), by="host")
         >>> frame = pl.DataFrame({"host": ["a", "b"] * 150, "cpu": [1, 1] * 100 + [1, 9] * 50})

@@ -37,7 +37,7 @@ def emd(
         metric: The distance between two points; "euclidean" if not given.
         cost: An `(n, m)` matrix of finite costs, in place of `a`, `b` and `metric`.
 
-    Example:
+    Examples:
         >>> emd([0, 1], [2, 5])
         3.0
         >>> emd(cost=[[0, 2], [2, 0]], weights_a=[3, 1], weights_b=[1, 1])
@@ -85,7 +85,7 @@ def distances(
 
     The options are those of `BagDetector`, and with equal options it sees just these distances.
 
-    Example:
+    Examples:
         >>> distances([[0, 1], [0, 1], [3]])
         array([[0. , 0. , 2.5],
                [0. , 0. , 2.5],

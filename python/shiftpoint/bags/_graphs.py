@@ -54,7 +54,7 @@ def bipartite_features(
         every: The length of a period, as in `split`. With no `by` or `every` there is one graph.
         missing: "skip" passes over rows with NaN, null or infinity.
 
-    Example:
+    Examples:
         >>> mail = pl.DataFrame({"source": ["ann", "ann", "bob"], "target": ["cy", "di", "cy"]})
         >>> bipartite_features(mail)["source_degree"][0].ravel()
         array([2., 1.])

@@ -50,7 +50,7 @@ def split(
         columns: The columns that go into the bags; if not given, all others that hold numbers.
         missing: "skip" passes over rows with NaN, null or infinity, in a value or in the label.
 
-    Example:
+    Examples:
         >>> table = pl.DataFrame({"day": [1, 1, 2, 4], "latency": [10, 12, 11, 30]})
         >>> split(table, by="day")
         Bags: 3 of 1 to 2 rows of latency, from 1 to 4

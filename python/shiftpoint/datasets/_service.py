@@ -15,7 +15,7 @@ def service_latency(*, seed: int = 0) -> pl.DataFrame:
     It has busy days, quiet weekends and spikes. A deploy adds 25 ms from row 3,060 on, and an
     outage adds 150 ms from row 4,716 until row 4,752.
 
-    Example:
+    Examples:
         >>> service_latency().shape
         (6048, 2)
     """

@@ -23,7 +23,7 @@ def changing_shape(
     It is a sine, a sawtooth, a sine that rattles and a square wave, and then the same again. Each
     repeat takes about `period` rows.
 
-    Example:
+    Examples:
         >>> changing_shape(500, segments=3).changes.tolist()
         [500, 1000]
     """

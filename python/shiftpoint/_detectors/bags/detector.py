@@ -44,7 +44,7 @@ class BagDetector(BaseDetector, _native.BagStream, method="bags", tag="bags"):
         seed: Seeds the clustering and the bootstrap.
         threads: The most threads that a large batch may use; all cores if not given.
 
-    Example:
+    Examples:
         >>> narrow, wide = [-1, 0, 1], [-5, 0, 0, 5]
         >>> BagDetector().update([narrow] * 20 + [wide] * 20).points
         array([20])
