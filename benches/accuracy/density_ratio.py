@@ -57,7 +57,7 @@ Measure = Callable[[np.ndarray, np.ndarray], float]
 def scores(detector: sp.Detector, data: Dataset, quick: bool) -> np.ndarray:
     options = detector.options | {"threshold": 1e9}
     if quick and "stride" in options:
-        options["stride"] = 50
+        options["stride"] = 50 if options["smoothing"] == 1 else 10
     stream = type(detector)(**options)
     return sp.Result.concat([stream.update(data.values), stream.flush()]).scores
 
