@@ -1,6 +1,7 @@
 """Runs the Python blocks of Markdown pages: `python tests/examples.py [--draw] PAGE ...`.
 
 An image right after a block is the figure that the block draws, and `--draw` writes it anew.
+Blocks marked `py` need something that tests lack, such as Spark, and are not run.
 """
 
 import argparse
