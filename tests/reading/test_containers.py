@@ -11,6 +11,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -113,9 +114,10 @@ class Trap:
         (b"SQLite format 3\0" + bytes(99), "SQLite.*no reader"),
         (b"<?xml version='1.0'?>\n<a/>", "XML"),
         (zipped({}), "empty"),
-        (
+        pytest.param(
             saved(pq.write_table, pa.table([X, Y], names=["x", "x"])),
             "looks whole, but polars cannot",
+            marks=pytest.mark.xfail(pl.__version__ < "2", reason="polars 1 keeps the last column"),
         ),
         (
             saved(

@@ -49,7 +49,7 @@ def read_parquet(content: bytes) -> Cells:
         require_width(width := len(query.collect_schema()))
         if (count := width * query.select(pl.len()).collect().item()) > size_limit(content):
             raise DataError(f"the file unpacks to {count:,} cells, past the limit; split it")
-        return from_frame(query.collect())._replace(indexes=_saved_indexes(notes))
+        return _with_notes(query.collect(), notes)
 
     return _by_polars("Parquet", read, is_whole=content.endswith(b"PAR1"))
 
@@ -71,7 +71,7 @@ def scan_parquet(path: Path, rows: int) -> tuple[pl.LazyFrame, Cells] | None:
         head = query.head(rows).collect()
     except _FAULTS:
         return None
-    cells = from_frame(head)._replace(indexes=_saved_indexes(notes))
+    cells = _with_notes(head, notes)
     is_changed = any(
         kind != head.schema.get(name)
         for name, kind in cells.frame.schema.items()
@@ -109,28 +109,31 @@ def _has_offsets(notes: dict[str, str]) -> bool:
         return False
 
 
-def _saved_indexes(notes: dict[str, str]) -> tuple[str, ...]:
+def _with_notes(frame: pl.DataFrame, notes: dict[str, str]) -> Cells:
+    """With what pandas noted of its index, and of its periods, which polars 1 reads as numbers."""
     try:
-        return tuple(
-            name for name in json.loads(notes["pandas"])["index_columns"] if name == str(name)
-        )
+        saved = json.loads(notes["pandas"])
+        indexes = tuple(name for name in saved["index_columns"] if name == str(name))
+        types = {column["field_name"]: str(column["numpy_type"]) for column in saved["columns"]}
     except (LookupError, TypeError, ValueError):
-        return ()
+        return from_frame(frame)
+    frame = pl.DataFrame([_from_period(column, types.get(column.name, "")) for column in frame])
+    return from_frame(frame)._replace(indexes=indexes)
 
 
 def from_frame(frame: pl.DataFrame) -> Cells:
     """The cells of a frame that a typed file held."""
     require_width(frame.width)
-    frame = flattened(pl.DataFrame([_from_period(column) for column in frame]))
+    frame = flattened(pl.DataFrame([_from_period(column, str(column.dtype)) for column in frame]))
     # Dates beyond the calendar, as databases write infinity, cannot even be printed.
     dates = (within_calendar(column) for column in frame.select(cs.date(), cs.datetime()))
     return Cells(frame, numbered("row", len(frame))).with_columns(*dates)
 
 
-def _from_period(column: pl.Series) -> pl.Series:
+def _from_period(column: pl.Series, type_name: str) -> pl.Series:
     """The start of each of pandas' periods. Any other column stays as it is."""
-    kind = re.search(r'pandas\.period.*"freq": "(\w+)(?:-DEC|-SUN)?"', str(column.dtype))
-    if kind is None or kind[1] not in _PERIODS:
+    kind = re.search(r'period(?:\[|.*"freq": ")(\w+)(?:-DEC|-SUN)?["\]]', type_name)
+    if kind is None or kind[1] not in _PERIODS or not column.ext.storage().dtype.is_integer():
         return column
     day, step = _PERIODS[kind[1]]
     size, unit = int(step[0]), step[1:]
