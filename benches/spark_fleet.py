@@ -51,15 +51,16 @@ def write_batches(folder: Path, keys: int) -> None:
         os.utime(path, (batch + 1, batch + 1))  # Spark takes the oldest file first.
 
 
-def cpu_seconds(process: int) -> float:
-    """Of a process and all that it started: here the JVM and its Python workers."""
+def cpu_seconds(process: int) -> np.ndarray:
+    """Of a process and all that it started: in all, and in Python alone."""
     folder = Path(f"/proc/{process}")
-    ticks = sum(map(int, (folder / "stat").read_text().rpartition(")")[2].split()[11:15]))
+    name, _, fields = (folder / "stat").read_text().rpartition(")")
+    own = sum(map(int, fields.split()[11:15])) / os.sysconf("SC_CLK_TCK")
     children = (int(c) for path in folder.glob("task/*/children") for c in path.read_text().split())
-    return ticks / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, children))
+    return sum(map(cpu_seconds, children), np.array([own, 0 if name.endswith("java") else own]))
 
 
-def run(spark: SparkSession, source: Path, **options: Any) -> tuple[list[Any], float]:
+def run(spark: SparkSession, source: Path, **options: Any) -> tuple[list[Any], list[float]]:
     """All changes, and the CPU time of the last micro-batch."""
     found, used = [], []
 
@@ -73,10 +74,11 @@ def run(spark: SparkSession, source: Path, **options: Any) -> tuple[list[Any], f
     with tempfile.TemporaryDirectory() as checkpoint:
         writer = changes.writeStream.foreachBatch(collect).option("checkpointLocation", checkpoint)
         writer.trigger(availableNow=True).start().awaitTermination()
-    return sorted((row.host, row["index"], repr(row)) for row in found), used[-1] - used[-2]
+    changed = sorted((row.host, row["index"], repr(row)) for row in found)
+    return changed, (used[-1] - used[-2]).tolist()
 
 
-def measure(source: Path, shards: int | None) -> tuple[list[Any], float]:
+def measure(source: Path, shards: int | None) -> tuple[list[Any], list[float]]:
     """As `run`, in a Spark of its own."""
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     with SparkSession.builder.config(map=SETTINGS).getOrCreate() as spark:
@@ -86,7 +88,7 @@ def measure(source: Path, shards: int | None) -> tuple[list[Any], float]:
         return run(spark, source, shards=shards)
 
 
-def measure_in(python: str, source: Path, shards: int | None) -> tuple[list[Any], float]:
+def measure_in(python: str, source: Path, shards: int | None) -> tuple[list[Any], list[float]]:
     call = f"measure(Path({str(source)!r}), {shards})"
     program = f"from benches.spark_fleet import *; print(json.dumps({call}))"
     return json.loads(subprocess.check_output([python, "-c", program]).splitlines()[-1])
@@ -99,9 +101,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         write_batches(folder := Path(name), keys)
         sharded, fast = measure_in(sys.executable, folder, max(keys // KEYS_PER_SHARD, 1))
-        print(f"In shards: {1e6 * fast / keys:,.0f} µs of CPU a key in a micro-batch", flush=True)
         alone, slow = measure_in(release.PYTHON or sys.executable, folder, None)
-    print(f"Alone: {1e6 * slow / keys:,.0f} µs, or {slow / fast:.1f} times as much")
+    for part, *seconds in zip(("All processes", "Python alone"), fast, slow, strict=True):
+        ours, theirs = (1e6 * each / keys for each in seconds)
+        print(f"{part}: {ours:,.0f} µs a key in shards, {theirs:,.0f} alone; {theirs / ours:.1f}")
     assert sharded == alone != []
     print(f"The same {len(alone):,} changes")
 
