@@ -16,7 +16,9 @@ pub(crate) fn level() -> Level {
 
 /// The vector instructions in use. `SHIFTPOINT_BASELINE=1` forces the architecture's baseline.
 pub fn instruction_set() -> String {
-    format!("{:?}", level()).split('(').next().unwrap_or_default().to_lowercase()
+    // The CPU may offer a set that the kernels were not built for.
+    let name = fearless_simd::dispatch!(level(), simd => std::any::type_name_of_val(&simd));
+    name.rsplit("::").next().unwrap_or_default().to_lowercase()
 }
 
 /// Compiles an expression for each instruction set and runs the best. Whatever it calls with
