@@ -206,3 +206,16 @@ def test_a_gap_in_one_column_does_not_blind_another():
     x[100:, 0] += 10
     x[:200, 1] = np.nan
     assert cuts(x, missing="skip") == [100]
+
+
+@pytest.mark.parametrize("share", [0.15, 0.25, 0.35])
+@pytest.mark.parametrize("distance", [8, 10, 12, 14])
+def test_two_modes_that_nearly_touch_give_no_cut_and_hide_no_step(share, distance):
+    quiet = found = 0
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        x = random.normal(distance * (random.random(2000) < share))
+        quiet += len(sp.detect(x).points) == 0
+        points = sp.detect(x + 4 * (np.arange(2000) >= 1200)).points
+        found += len(points) == 1 and abs(points[0] - 1200) <= 20
+    assert min(quiet, found) >= 9

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use libm::log;
 
+use super::modes::bounds_of_near;
 use super::search::MIN_SEGMENT_ROWS;
-use crate::numeric::{max, quantile, sample_places};
+use crate::numeric::{max, min, quantile, sample_places};
 use crate::{Interrupt, Result};
 
 /// Rows that share one measure of the distance between neighbours.
@@ -35,7 +36,8 @@ pub(super) enum Bursts {
 
 /// No distance up to `min_limit` is a jump.
 pub(super) fn find(values: &[f64], min_limit: f64, interrupt: &Interrupt<'_>) -> Result<Bursts> {
-    let (limits, stretches) = limits_and_stretches(values, min_limit);
+    let (min_limit, max_limit) = bounds_of_near(values, min_limit);
+    let (limits, stretches) = limits_and_stretches(values, min_limit, max_limit);
     let near = |a: usize, b: usize| {
         (values[a] - values[b]).abs() <= max(limits[a / BLOCK], limits[b / BLOCK])
     };
@@ -93,12 +95,18 @@ fn is_on_a_slope(values: &[f64], row: usize) -> bool {
 
 /// For each block, the greatest distance between rows that are near; and the stretches of rows
 /// outside which nothing jumps.
-fn limits_and_stretches(values: &[f64], min_limit: f64) -> (Vec<f64>, Vec<Range<usize>>) {
+fn limits_and_stretches(
+    values: &[f64],
+    min_limit: f64,
+    max_limit: f64,
+) -> (Vec<f64>, Vec<Range<usize>>) {
     /// No jump costs as many rows as this, so the chain holds the ends of a stretch.
     const MARGIN: usize = 64;
     let (rows, step) = (values.len(), |at: usize| (values[at + 1] - values[at]).abs());
     let factor = DEVIATIONS / LOWER_TERCILE * (1.0 + FEW_ROWS / rows as f64);
-    let limit = |mut steps: Vec<f64>| max(factor * quantile(&mut steps, 1.0 / 3.0), min_limit);
+    let limit = |mut steps: Vec<f64>| {
+        max(min(factor * quantile(&mut steps, 1.0 / 3.0), max_limit), min_limit)
+    };
     let usual = limit(sample_places(rows - 1).map(step).collect());
     let (mut limits, mut stretches) = (Vec::new(), Vec::<Range<usize>>::new());
     for start in (0..rows).step_by(BLOCK) {

@@ -12,6 +12,7 @@ mod cost;
 mod describe;
 mod fit;
 mod hidden;
+mod modes;
 mod noise;
 mod penalty;
 mod periods;
