@@ -219,3 +219,11 @@ def test_two_modes_that_nearly_touch_give_no_cut_and_hide_no_step(share, distanc
         points = sp.detect(x + 4 * (np.arange(2000) >= 1200)).points
         found += len(points) == 1 and abs(points[0] - 1200) <= 20
     assert min(quiet, found) >= 9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_smooth_cycle_in_autocorrelated_noise_is_not_cut_into_lines(seed):
+    noise = np.convolve(np.random.default_rng(seed).normal(size=2016), 0.7 ** np.arange(50))
+    result = sp.detect(10 * np.sin(2 * np.pi * np.arange(2016) / 288) + noise[:2016])
+    assert len(result.points) == 0
+    assert result.periods == pytest.approx([288], rel=0.01)

@@ -71,7 +71,7 @@ impl Fit {
         Ok(Self { column, spans, penalties, swing, code_length })
     }
 
-    /// With the cycles taken out, unless they are only `guessed` and cuts alone code it shorter.
+    /// With the cycles taken out, unless they are only `guessed` and plateaus code it shorter.
     pub fn or_with_cycles(
         self,
         observed: &Observed,
@@ -98,9 +98,15 @@ impl Fit {
         let cyclic = Self::new(rest.clone(), context)?;
         let is_plain = guessed
             && self.spans.len() > cyclic.spans.len().max(1)
+            && self.is_mostly_level()
             && self.nats(observed, height)
                 < cyclic.nats(&rest, height) + CYCLE_PRICES * cycles.price;
         Ok(if is_plain { (self, false) } else { (cyclic, true) })
+    }
+
+    fn is_mostly_level(&self) -> bool {
+        let is_level = |span: &&Span| !span.code(&self.column, self.penalties.slope).sloped;
+        2 * self.spans.iter().filter(is_level).map(Span::len).sum::<usize>() > self.column.len()
     }
 
     /// The values less the steps that have a steady time of `min_steps` on both sides, if any do.
