@@ -100,6 +100,11 @@ def sample_of(text: pl.Series) -> list[str]:
     return sample
 
 
+def for_polars(replacement: str) -> str:
+    """A replacement of `re.sub`, with its groups named as polars names them."""
+    return re.sub(r"\\(\d)", r"${\1}", replacement)
+
+
 def mostly(test: Callable[[str], object], text: pl.Series) -> bool:
     """Whether at least half of what a text column says passes a test."""
     sample = sample_of(text)

@@ -5,10 +5,7 @@
 
 use super::recent::Recent;
 use crate::numeric::prelude::*;
-use crate::numeric::{LANES, Lanes, Panel, Tile, store, vectorized};
-
-/// The golden ratio's fraction. Evenly spaced centres could all fall on one phase of a cycle.
-const SCATTER: f64 = 0.618_033_988_749_895;
+use crate::numeric::{LANES, Lanes, Panel, Tile, golden_share, store, vectorized};
 
 #[derive(Clone)]
 pub(super) struct Centers {
@@ -27,7 +24,7 @@ impl Centers {
         let window = recent.count / 2;
         let residue = |center: usize| {
             let (start, end) = (center * window / count, (center + 1) * window / count);
-            start + ((center as f64 * SCATTER).fract() * (end - start) as f64) as usize
+            start + (golden_share(center) * (end - start) as f64) as usize
         };
         Self {
             window,

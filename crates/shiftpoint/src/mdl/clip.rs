@@ -1,6 +1,6 @@
 //! Clipping lone outliers in a stream, each of which would otherwise be two changes.
 
-use crate::numeric::{median_of_five, quantile, saturate};
+use crate::numeric::{QUARTILE_OF_DISTANCES, median_of_five, quantile, saturate};
 use crate::stream::{Excerpt, Rows};
 
 /// The rows before a row that give the usual distance between neighbours.
@@ -9,7 +9,7 @@ pub(super) const ROWS_BEFORE: usize = 30;
 pub(super) const ROWS_AFTER: usize = 2;
 const SPAN: usize = ROWS_BEFORE + 1 + ROWS_AFTER;
 /// In upper quartiles of that distance, which is three standard deviations of Gaussian rows.
-const LIMIT: f64 = 3.0 / 1.627;
+const LIMIT: f64 = 3.0 / QUARTILE_OF_DISTANCES;
 
 /// Gives each row, clipped, when [`ROWS_AFTER`] more have come.
 #[derive(Clone)]

@@ -20,11 +20,12 @@ pub(crate) use cpu::{level, vectorized};
 pub(crate) use definite::{Cholesky, Lanczos};
 pub(crate) use elementary::{exp, fused_exp, ln, ln_ratio};
 pub(crate) use lanes::{LANES, Lanes, Tile, map_in_place, prefix_sums, suffix_sums};
-pub(crate) use order::{SORTED, max, median_of_five, min, sort_lanes};
+pub(crate) use order::{QUARTILE_OF_DISTANCES, SORTED, max, median_of_five, min, sort_lanes};
 pub(crate) use panel::{Panel, View, load, padded, store};
 pub(crate) use pivots::{Floor, Pivots};
 pub(crate) use slices::{
-    all, center, dot, first_above, maximum, quantile, sample_places, sampled, saturate,
+    all, center, dot, first_above, golden_share, maximum, quantile, sample_places, sampled,
+    saturate,
 };
 pub(crate) use stacked_eigen::LeadingEigenvectors;
 pub(crate) use symmetric::Symmetric;

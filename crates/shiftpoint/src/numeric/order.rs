@@ -5,6 +5,9 @@ use std::sync::LazyLock;
 use super::prelude::*;
 use super::{Tile, vectorized};
 
+/// The upper quartile of the distance between two standard normal values.
+pub(crate) const QUARTILE_OF_DISTANCES: f64 = 1.627;
+
 /// How many numbers [`sort_lanes`] sorts in each lane.
 pub(crate) const SORTED: usize = 128;
 

@@ -51,11 +51,16 @@ pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
+/// Shares from 0 to 1 that spread evenly, by the golden ratio. A fixed stride could fall in step with
+/// a cycle, and this falls in step with none.
+pub(crate) fn golden_share(number: usize) -> f64 {
+    (number as f64 * 0.618_033_988_749_895).fract()
+}
+
 /// A few thousand places below `len`, evenly spread, for a quantile that need not be exact.
 pub(crate) fn sample_places(len: usize) -> impl Iterator<Item = usize> {
     const COUNT: usize = 4096;
-    // A fixed stride could fall in step with a cycle. The golden ratio falls in step with none.
-    let spread = move |at: usize| (at as f64 * 0.618_033_988_749_895).fract() * len as f64;
+    let spread = move |at: usize| golden_share(at) * len as f64;
     (0..len.min(COUNT)).map(move |at| if len <= COUNT { at } else { spread(at) as usize })
 }
 

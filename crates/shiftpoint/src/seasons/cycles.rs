@@ -84,19 +84,6 @@ impl Cycles {
     }
 }
 
-/// The period in rows of the shortest cycle that shortens the description of evenly spaced values.
-///
-/// It must repeat about three times, with a steady phase.
-pub fn find_period(values: &[f64]) -> Option<f64> {
-    if !crate::numeric::all(values, f64::is_finite) {
-        return None;
-    }
-    let positions = super::Timeline::even(values.len()).positions;
-    let found =
-        Cycles::find(Series { values, positions: &positions }, &[], true, &Interrupt::never());
-    Some(found.ok()??.periods[0])
-}
-
 /// Values in units of their range, as a level that moves freely and some cycles.
 struct Model<'a> {
     values: Vec<f64>,

@@ -10,7 +10,6 @@ mod spectrum;
 mod timeline;
 
 pub(crate) use cycles::Cycles;
-pub use cycles::find_period;
 pub use period::{Period, Periods};
 pub(crate) use series::{Series, difference, predictive_code};
 pub(crate) use timeline::Timeline;

@@ -23,6 +23,11 @@ fn fit_evenly(values: Vec<f64>, context: Context<'_>) -> Result<Fit> {
     Fit::new(Observed::new(rows, times, values), context)
 }
 
+/// A cut of a derived series, as a change of spread at a row of the column.
+fn of_spread(cut: Cut, index: usize, before: f64, after: f64) -> Cut {
+    Cut { index, kind: CutKind::Spread, size: after - before, before, after, ..cut }
+}
+
 /// Where a cycle grows or shrinks for good, though the level stays.
 pub(super) fn amplitude_cuts(
     observed: &Observed,
@@ -60,14 +65,7 @@ pub(super) fn amplitude_cuts(
         let [before, after] = [cut.before, cut.after]
             .map(|amplitude| (amplitude.max(0.0) * cycles.deviation).hypot(noise));
         let index = observed.rows[best.1.min(amplitudes.len() - 1)] as usize;
-        found.push(Cut {
-            index,
-            kind: CutKind::Spread,
-            size: after - before,
-            before,
-            after,
-            ..cut
-        });
+        found.push(of_spread(cut, index, before, after));
     }
     Ok(found)
 }
@@ -112,14 +110,7 @@ pub(super) fn outlier_cuts(level: &Fit, number: usize, context: Context<'_>) -> 
                     distances.line(false).variance.sqrt().hypot(level.swing.fast) * column.range
                 },
             );
-        found.push(Cut {
-            index: rows[cut.index].0 as usize,
-            kind: CutKind::Spread,
-            size: after - before,
-            before,
-            after,
-            ..cut
-        });
+        found.push(of_spread(cut, rows[cut.index].0 as usize, before, after));
     }
     Ok(found)
 }

@@ -3,6 +3,7 @@
 use super::column::Observed;
 use super::fit::Fit;
 use crate::seasons::{Cycles, Period, Periods, Series, Timeline};
+use crate::stream::NO_TIME;
 use crate::{Interrupt, Result, Rows};
 
 const DAY: f64 = 86_400.0;
@@ -27,9 +28,9 @@ impl<'a> Calendar<'a> {
     pub fn new(periods: &'a Periods, rows: Rows<'_>, times: &'a Timeline) -> Self {
         let wanted = *periods != Periods::Given(Vec::new());
         let clock = rows.clock().filter(|_| wanted).and_then(|clock| {
-            let first = clock.iter().copied().find(|&time| time != i64::MIN)?;
+            let first = clock.iter().copied().find(|&time| time != NO_TIME)?;
             let seconds = |&time: &i64| {
-                if time == i64::MIN { f64::NAN } else { time.saturating_sub(first) as f64 / 1e6 }
+                if time == NO_TIME { f64::NAN } else { time.saturating_sub(first) as f64 / 1e6 }
             };
             Timeline::of(clock.iter().map(seconds).collect())
         });

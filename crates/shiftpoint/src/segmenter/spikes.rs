@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::numeric::{LANES, SORTED, Tile, max, median_of_five, min, sort_lanes};
+use crate::numeric::{
+    LANES, QUARTILE_OF_DISTANCES, SORTED, Tile, max, median_of_five, min, sort_lanes,
+};
 use crate::{Interrupt, Result};
 
 /// Rows that share one estimate of slope and spread, taken over them and half as many each side.
@@ -11,8 +13,6 @@ const BLOCK: usize = SORTED / 2;
 const DEVIATIONS: f64 = 3.0;
 /// A row that lay further out than this is reported as an outlier.
 const OUTLIER_DEVIATIONS: f64 = 6.0;
-/// The upper quartile of the distance between two standard normal values.
-const QUARTILE_OF_DISTANCES: f64 = 1.627;
 
 pub(super) struct Clipped {
     /// How far each row now lies from the median around it.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import PADDING, mostly, sample_of
+from shiftpoint._reading.cells import PADDING, for_polars, mostly, sample_of
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_duration
 from shiftpoint._reading.parsing.units import (
@@ -132,7 +132,7 @@ class NumberParser(NamedTuple):
         text = text.str.strip_chars(PADDING)
         given = text
         for old, new in (_TRIMMINGS | ({} if self.scale else {_BREAK_MARK: r"\1"})).items():
-            text = text.str.replace(old, re.sub(r"\\(\d)", r"${\1}", new))
+            text = text.str.replace(old, for_polars(new))
         parts = text.str.extract_groups(_QUANTITY.pattern).struct.unnest()
         units = parts["unit"].fill_null("")
         sizes = {unit: size_of(unit, self.scale, self.base) for unit in units.unique()}

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from shiftpoint._reading.cells import for_polars
+
 MONTH = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.month_name[1:])
 WEEKDAY = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.day_name)
 
@@ -57,7 +59,7 @@ def all_rewritten(text: pl.Series, names: Iterable[str]) -> pl.Series:
     """The same for a column."""
     for name in names:
         old, new = _ALL[name]
-        text = text.str.strip_chars().str.replace_all(old.pattern, re.sub(r"\\(\d)", r"${\1}", new))
+        text = text.str.strip_chars().str.replace_all(old.pattern, for_polars(new))
     return text
 
 
