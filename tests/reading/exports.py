@@ -16,6 +16,9 @@ MINUTES = [
 ]
 UTC = [time.replace(tzinfo=datetime.UTC) for time in MINUTES]
 DAYS = [datetime.date(2024, 1, 13) + datetime.timedelta(days=at) for at in range(ROWS)]
+MONTHS = [datetime.date(2020 + at // 12, at % 12 + 1, 1) for at in range(ROWS)]
+HOURS = [datetime.datetime(2024, 1, 31) + datetime.timedelta(hours=at) for at in range(ROWS)]
+*YEARS, END = (datetime.date(1980 + at, 1, 1) for at in range(ROWS + 1))
 ISO = [f"{time:%FT%TZ}" for time in MINUTES]
 UNIX = [int(time.timestamp()) for time in UTC]
 MILLIS = [1000 * count for count in UNIX]
@@ -63,3 +66,16 @@ def notes_of(content, **options):
     notes = []
     table_of(content, note=notes.append, **options)
     return "\n".join(notes)
+
+
+def again(text, header, every=15):
+    """The header, once more after every so many rows."""
+    found = text.splitlines(keepends=True)
+    return "".join(header + "".join(found[at : at + every]) for at in range(0, ROWS, every))
+
+
+def column(*cells, separator="\t"):
+    """A file in which the cells are a column, beside one of times."""
+    return f"day{separator}x\n" + "".join(
+        f"{day}{separator}{cell}\n" for day, cell in zip(DAYS, cells, strict=False)
+    )
