@@ -17,6 +17,7 @@ __all__ = [
     "Table",
     "bag_distances",
     "bursts",
+    "counter_rates",
     "dms_order",
     "dms_select",
     "dms_test",
@@ -26,6 +27,7 @@ __all__ = [
     "graph_features",
     "instruction_set",
     "metachanges",
+    "only_counts_up",
     "psms_bounds",
     "psms_compress",
     "psms_decode",
@@ -106,14 +108,24 @@ class Monitor:
     def clock(self) -> int | None: ...
     def set_limits(self, drop_late: bool, max_keys: int) -> None: ...
     def set_float_times(self, floats: bool) -> None: ...
+    def set_counters(self, columns: Sequence[int], ticks: float) -> None: ...
     def update(
-        self, batch: _Batch, times: NDArray[np.int64] | None, keys: object, texts: Sequence[bool]
+        self,
+        batch: _Batch,
+        times: NDArray[np.int64] | None,
+        keys: object,
+        texts: Sequence[bool],
+        excluded: NDArray[np.bool_] | None,
     ) -> _Report: ...
     def expire(
         self, span: float, trust_lone_rows: bool, texts: Sequence[bool]
     ) -> tuple[_Report, int | None]: ...
     def flush(self, texts: Sequence[bool]) -> _Report: ...
 
+def counter_rates(
+    readings: _Floats, times: NDArray[np.int64], floats: bool, ticks: float, starts: Sequence[int]
+) -> NDArray[np.float64]: ...
+def only_counts_up(values: _Floats) -> bool: ...
 def bursts(times: _Floats, options: str) -> Table: ...
 def volatility(times: _Floats, options: str) -> Table: ...
 def function_defaults() -> list[tuple[str, str]]: ...

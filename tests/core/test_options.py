@@ -21,7 +21,7 @@ LEFT_TO_THE_CALL = {
     sp.dms.order: "process",  # Python tells it from the data.
     sp.metachanges: "window",  # Python requires it.
 }
-OF_TABLES = {sp.detect: ("method", "columns", "time", "by", "missing")}
+OF_TABLES = {sp.detect: ("method", "columns", "time", "by", "missing", "exclude", "counters")}
 
 
 def assert_agree(call, rust):

@@ -57,6 +57,7 @@ def test_small_steps_show_in_a_long_series():
     assert sp.metrics.f1(np.arange(1000, 200_000, 1000), points) >= 0.97
 
 
+@pytest.mark.filterwarnings("ignore:.*only count up")  # The distance of a run does.
 def test_turing_series(real_data):
     real_data("tcpd")
     scores = field.turing(field.with_shiftpoint())

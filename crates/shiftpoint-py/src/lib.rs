@@ -6,6 +6,7 @@ mod arrays;
 mod bags;
 mod calls;
 mod changes;
+mod counters;
 mod defaults;
 mod density_ratio;
 mod dms;
@@ -25,6 +26,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::bags::{BagStream, bag_distances, emd_of_costs, emd_of_points, graph_features};
+    #[pymodule_export]
+    use crate::counters::{counter_rates, only_counts_up};
     #[pymodule_export]
     use crate::density_ratio::Ratio;
     #[pymodule_export]

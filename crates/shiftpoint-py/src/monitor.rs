@@ -6,7 +6,7 @@ use arrow_array::Int64Array;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use shiftpoint::monitor::{self, Idleness, KeyColumn, Report, TimeScale};
+use shiftpoint::monitor::{self, Counters, Idleness, KeyColumn, Report, TimeScale};
 
 use crate::arrays::Batch;
 use crate::calls::{lock, long, parse_options, short, to_json};
@@ -93,6 +93,11 @@ impl Monitor {
         Ok(())
     }
 
+    fn set_counters(&self, py: Python<'_>, columns: Vec<usize>, ticks: f64) -> PyResult<()> {
+        let monitor = &mut *lock(py, &self.0)?;
+        short(py, || monitor.set_counters(Counters { columns, ticks }))
+    }
+
     /// `texts` says, for each key column, whether it is text.
     fn update(
         &self,
@@ -101,14 +106,17 @@ impl Monitor {
         times: Option<PyReadonlyArray1<'_, i64>>,
         keys: Option<Bound<'_, PyAny>>,
         texts: Vec<bool>,
+        excluded: Option<PyReadonlyArray1<'_, bool>>,
     ) -> PyResult<Outcome> {
+        let excluded = excluded.as_ref().map_or(Ok(&[][..]), PyReadonlyArray1::as_slice)?;
         let times = times.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
         let monitor = &mut *lock(py, &self.0)?;
         let report = batch.with_rows(py, |rows| {
             let keys = keys.filter(|_| !rows.is_empty());
             let keys = keys.map(|frame| Keys::import(&frame, rows.len())).transpose()?;
             let keys = keys.as_ref().map(|keys| keys as &dyn KeyColumn);
-            long(py, |stop| monitor.update(monitor::Batch { rows, times, keys }, stop))
+            let batch = monitor::Batch { rows, times, keys };
+            long(py, |stop| monitor.update_excluding(batch, excluded, stop))
         })?;
         Ok(outcome(py, monitor, report, &texts))
     }

@@ -2,6 +2,7 @@
 
 pub mod auto;
 pub mod bags;
+pub mod baseline;
 pub mod classic;
 pub mod density_ratio;
 pub mod dms;

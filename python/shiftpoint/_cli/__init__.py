@@ -5,6 +5,7 @@ import enum
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from shiftpoint import __version__
@@ -62,7 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: note(f"warning: {message}")
+            arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # Python flushes once more at exit, and would complain.

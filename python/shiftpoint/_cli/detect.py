@@ -9,6 +9,7 @@ import polars as pl
 from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector, search_options
+from shiftpoint._cli.preparation import add_preparation_arguments, in_zone
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._plotting.files import prepare_to_draw
@@ -50,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"rows given to a --method at once; the result is the same (default: {_BATCH_ROWS})",
     )
+    add_preparation_arguments(parser)
     group = parser.add_argument_group("output")
     output.add_format_argument(group)
     group.add_argument(
@@ -69,6 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         prepare_to_draw()
     table = read_input(arguments, keys=arguments.by or ())
     table = _without_clashes(table, detector)
+    table = table._replace(frame=in_zone(table.frame, table.time, arguments.timezone))
     frame = table.frame
     if arguments.scale_by_first:
         frame = _standardized(table, arguments.scale_by_first)
@@ -80,6 +83,8 @@ def run(arguments: argparse.Namespace) -> None:
             time=table.time,
             by=table.keys or None,
             missing=arguments.missing or "skip",
+            exclude=arguments.exclude,
+            counters=arguments.counters,
             **search_options(arguments, detect),
             batch_rows=arguments.batch_rows or _BATCH_ROWS,
             on_progress=advance,
@@ -112,6 +117,10 @@ def _in_words(period: float | datetime.timedelta) -> str:
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     if arguments.method and arguments.segments:
         raise OptionError("--segments is for the default method; leave out --method")
+    if arguments.scale_by_first and arguments.counters:
+        raise OptionError(
+            "--scale-by-first would scale the counts, and not their rate; leave it out"
+        )
     if arguments.batch_rows and (arguments.by or not arguments.method):
         raise OptionError("--batch-rows needs a --method, and one series with no --by")
 

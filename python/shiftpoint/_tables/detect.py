@@ -11,10 +11,11 @@ from shiftpoint._core.shared_options import Direction, MinSize, Period
 from shiftpoint._detectors.bags.detector import BagDetector, bag_method, detect_in_bags
 from shiftpoint._detectors.bags.sequence import Bags, refuse_table_options
 from shiftpoint._tables.arrangement import Arrangement
+from shiftpoint._tables.exclusions import Exclude
 from shiftpoint._tables.lazy import as_query, running_query, stream
 from shiftpoint._tables.monitor import Monitor
+from shiftpoint._tables.preparation import Preparation
 from shiftpoint._tables.segmenter import segment
-from shiftpoint._tables.selection import select
 from shiftpoint._tables.sources import Opened, opened
 
 
@@ -26,6 +27,8 @@ def detect(
     time: str | None = None,
     by: str | Sequence[str] | None = None,
     missing: Literal["raise", "skip"] = "raise",
+    exclude: Exclude | None = None,
+    counters: str | Sequence[str] | None = None,
     sensitivity: float = 1.0,
     period: Period = "auto",
     find: Literal["auto", "level", "shape"] = "auto",
@@ -52,6 +55,11 @@ def detect(
             its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
             The default method passes over a gap in its own column alone.
+        exclude: Rows that teach nothing and raise nothing, such as holidays and maintenance: a
+            date, a span `(first, last)` with both ends included, the name of a boolean column, or
+            a list of these. Indices still count them.
+        counters: The columns that only count up. Their rate is watched, through resets: by the
+            second, by the unit of a numeric time, or else by the row.
         sensitivity: Above 1 finds more changes, and below 1 fewer; from 0.01 to 100.
         period: The cycles to allow for, as rows or spans of time. "auto" takes those that the data
             shows, and None takes none. Each is used only if it shortens the description.
@@ -77,7 +85,7 @@ def detect(
     if isinstance(method, BagDetector) or isinstance(data, Bags):
         checked(detect, missing=missing, sensitivity=sensitivity)
         _refuse_unless_default(search)
-        refuse_table_options(columns=columns, time=time, by=by)
+        refuse_table_options(columns=columns, time=time, by=by, exclude=exclude, counters=counters)
         return detect_in_bags(bag_method(method, sensitivity), data, skip=missing == "skip")
     checked(detect, missing=missing)
     data, columns, time, by = opened(Opened(data, columns, time, by), missing, method is not None)
@@ -88,6 +96,8 @@ def detect(
         time=time,
         by=by,
         missing=missing,
+        exclude=exclude,
+        counters=counters,
         sensitivity=sensitivity,
         **search,
     )
@@ -101,6 +111,8 @@ def detect_table(
     time: str | None,
     by: str | Sequence[str] | None,
     missing: str,
+    exclude: Exclude | None = None,
+    counters: str | Sequence[str] | None = None,
     batch_rows: int | None = None,
     on_progress: Callable[[int], object] = int,
     **search: Any,
@@ -111,13 +123,15 @@ def detect_table(
     if method is not None:
         _refuse_unless_default(search)
     detector = None if method is None else require_detector("method", method)
+    preparation = Preparation.of(exclude, counters, time, by)
     if (query := as_query(frame)) is not None:
         with running_query():
             if detector is not None:
                 table = {"columns": columns, "time": time, "by": by, "missing": missing}
-                return stream(query, Monitor(detector, **table, max_keys=10**9))  # type: ignore[arg-type]
+                monitor = Monitor(detector, **table, **preparation.options, max_keys=10**9)  # type: ignore[arg-type]
+                return stream(query, monitor)
             frame = query.collect()
-    selection, skip = select(frame, columns, time, by), missing == "skip"
+    selection, skip = preparation.whole(frame, columns, time, by, missing == "skip")
     if detector is None:
         result = segment(selection, options, skip)
         on_progress(selection.batch.rows)

@@ -95,6 +95,11 @@ class Label:
             return time
         return float(_mirror_negatives(np.array([time])).view(np.float64)[0])
 
+    @property
+    def ticks_per_unit(self) -> float:
+        """Those in the time that a rate is given for: a second, or else 1 of the numbers."""
+        return self.ticks(datetime.timedelta(seconds=1)) if self.dtype.is_temporal() else 1.0
+
     def ticks(self, span: Any) -> float:
         """A span in the units of those numbers."""
         if not self.dtype.is_temporal():

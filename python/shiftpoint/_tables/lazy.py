@@ -43,8 +43,9 @@ def stream(query: pl.LazyFrame, monitor: Monitor) -> Result:
     _, time, by = monitor._source
     # On no rows, a wrong name gets our own error, and the result gets its types.
     result = monitor.update(pl.DataFrame(schema=query.collect_schema()))
+    flags = monitor._preparation.exclusions.columns
     wanted = dict.fromkeys(
-        [*(result._source.columns or ()), *([time] if time else ()), *(by or ())]
+        [*(result._source.columns or ()), *([time] if time else ()), *(by or ()), *flags]
     )
     found = []
     for batch in query.select(map(pl.selectors.by_name, wanted)).collect_batches(

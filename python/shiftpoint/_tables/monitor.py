@@ -28,8 +28,11 @@ from shiftpoint._core.options import checked, options_of
 from shiftpoint._core.result import Result, Source
 from shiftpoint._core.saving import Saveable
 from shiftpoint._core.unpooled import filled
+from shiftpoint._tables.counters import question_counters
+from shiftpoint._tables.exclusions import Exclude
 from shiftpoint._tables.labels import Label
-from shiftpoint._tables.selection import Selection, as_names, select, with_labels
+from shiftpoint._tables.preparation import Preparation
+from shiftpoint._tables.selection import Selection, as_names, at_hand, with_labels
 
 
 class _Layout(NamedTuple):
@@ -68,6 +71,11 @@ class Monitor(Saveable, tag="monitor"):
         by: The key columns: text, whole numbers, categories or dates. Null is a key too.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
         late: "drop" leaves out rows older than their key's newest, and counts them in `late_rows`.
+        exclude: Rows that teach nothing and raise nothing, such as holidays and maintenance: a
+            date, a span `(first, last)` with both ends included, the name of a boolean column, or
+            a list of these. Indices still count them.
+        counters: The columns that only count up. Their rate is watched, through resets: by the
+            second, by the unit of a numeric time, or else by the row.
         max_keys: A batch that would make more keys is refused.
         threads: The most threads that keys are spread over; all cores if not given.
 
@@ -88,6 +96,8 @@ class Monitor(Saveable, tag="monitor"):
         by: str | Sequence[str] | None = None,
         missing: Literal["raise", "skip"] = "raise",
         late: Literal["raise", "drop"] = "raise",
+        exclude: Exclude | None = None,
+        counters: str | Sequence[str] | None = None,
         max_keys: int = 1_000_000,
         threads: int | None = None,
     ) -> None:
@@ -102,6 +112,9 @@ class Monitor(Saveable, tag="monitor"):
         options = json.loads(require_detector("detector", detector)._options())
         rules = {"skip_missing": missing == "skip", "drop_late": late == "drop"}
         self._core = _native.Monitor(json.dumps({"detector": options} | rules | limits))
+        self._preparation = Preparation.of(exclude, counters, time, by)
+        # A model that cannot read rates is refused now.
+        self._core.set_counters(range(len(self._preparation.counters)), 1)
         self._reads_clock = detector._reads_clock()
         self._source = Source(
             None if columns is None else tuple(as_names("columns", columns)),
@@ -116,25 +129,34 @@ class Monitor(Saveable, tag="monitor"):
     def update(self, batch: Any) -> Result:
         """Take a polars, pandas or Arrow table, and return what its rows settled."""
         columns, time, by = self._source
-        known = self._layout
-        selection = select(batch, columns or (known and known.names) or None, time, by)
+        known, batch = self._layout, at_hand(batch)
+        selection = self._preparation.select(
+            batch, columns or (known and known.names) or None, time, by
+        )
         numbers, times, keys = selection
         layout = known or (
             _Layout.of(selection) if numbers.rows else self._guessed_layout(selection)
         )
         if known is None:
-            self._core.set_float_times(layout.has_float_times)
-        encoded_times = encoded_keys = None
+            self._describe(layout)
+            question_counters(selection, self._preparation.counters)
+        encoded_times = encoded_keys = excluded = None
         if numbers.rows and times is not None and layout.time is not None:
             ticks = layout.time.encode(times)
             encoded_times = filled(ticks, NO_TIME)
-            if self._reads_clock:  # In the zone of the first batch.
-                numbers = numbers._replace(clock=wall_clock(layout.time.decode(ticks)))
+            times = layout.time.decode(ticks)  # In the zone of the first batch.
+            if self._reads_clock:
+                numbers = numbers._replace(clock=wall_clock(times))
+        if any(exclusions := self._preparation.exclusions):
+            rows = range(self.rows_seen, self.rows_seen + numbers.rows)
+            excluded = exclusions.mask(batch, times, rows)
         if numbers.rows and keys is not None:
             encoded = map(Label.encode, layout.keys, keys)
             encoded_keys = pl.DataFrame([column.rechunk() for column in encoded])
         try:
-            outcome = self._core.update(numbers.for_core, encoded_times, encoded_keys, layout.texts)
+            outcome = self._core.update(
+                numbers.for_core, encoded_times, encoded_keys, layout.texts, excluded
+            )
         except BadValueError as error:
             raise numbers.named(error) from None
         except TimeError as error:
@@ -142,6 +164,14 @@ class Monitor(Saveable, tag="monitor"):
         if numbers.rows:
             self._layout = layout
         return self._labelled(outcome, layout)
+
+    def _describe(self, layout: _Layout) -> None:
+        """Tell the core what it does not save of the table."""
+        self._core.set_float_times(layout.has_float_times)
+        counters = [
+            at for at, name in enumerate(layout.names) if name in self._preparation.counters
+        ]
+        self._core.set_counters(counters, layout.time.ticks_per_unit if layout.time else 1)
 
     def expire(self, idle: datetime.timedelta | float) -> Result:
         """End the keys that have been idle for longer than this, and forget them.
@@ -196,6 +226,7 @@ class Monitor(Saveable, tag="monitor"):
             "by": by and list(by),
             "missing": "skip" if settings["skip_missing"] else "raise",
             "late": "drop" if settings["drop_late"] else "raise",
+            **self._preparation.options,
             "max_keys": settings["max_keys"],
             "threads": settings["threads"],
         }
@@ -207,7 +238,7 @@ class Monitor(Saveable, tag="monitor"):
 
     @property
     def skipped_rows(self) -> int:
-        """How many of them had a gap, and were passed over."""
+        """How many of them were passed over: gaps, excluded rows, and counters with no rate."""
         return self._core.counts()[1]
 
     @property
@@ -238,6 +269,9 @@ class Monitor(Saveable, tag="monitor"):
 
     def _notes(self, extra: dict[str, Any]) -> str:
         notes: dict[str, Any] = {"source": self._source._asdict(), "layout": None, "extra": extra}
+        notes["source"] |= {
+            name: value for name, value in self._preparation.options.items() if value
+        }
         if (layout := self._layout) is not None:
             time, keys = layout.time and layout.time.to_json(), map(Label.to_json, layout.keys)
             notes["layout"] = {"names": layout.names, "time": time, "keys": list(keys)}
@@ -262,7 +296,7 @@ class Monitor(Saveable, tag="monitor"):
                 names = tuple(key.name for key in keys) or None
                 if (time and time.name, names) != monitor._source[1:]:
                     raise ValueError("its columns contradict each other")
-                core.set_float_times(monitor._layout.has_float_times)
+                monitor._describe(monitor._layout)
             return monitor, dict(notes["extra"])
         except (LookupError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
             cure = "restore it from another copy"

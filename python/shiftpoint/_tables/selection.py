@@ -33,28 +33,43 @@ def select(
     columns: str | Sequence[str] | None,
     time: str | None,
     by: str | Sequence[str] | None = None,
+    *,
+    also: Sequence[str] = (),
+    unless: Sequence[str] = (),
 ) -> Selection:
-    """Take the named columns, or else all that hold numbers and are neither time nor key."""
+    """Take the named columns, or else all that hold numbers and are neither time nor key.
+
+    Those in `also` must be there, and are taken whatever they hold. Those in `unless` never are.
+    """
     data = at_hand(data)
     available = named_columns(data)
     if available is None:
         if columns is not None or time is not None or by is not None:
             raise OptionError("columns, time and by name parts of a table; this data has no names")
+        if also or unless:
+            raise OptionError(
+                "counters and exclude name columns of a table; this data has no names"
+            )
         return Selection(as_batch(data))
     key_names = [] if by is None else as_names("by", by)
     if time is not None and not isinstance(time, str):
         raise OptionTypeError(f"time must be the name of one column, not {time!r:.40}")
+    for name in also:
+        _find(available, name)
     if columns is None:
         # Arrow keeps a pandas index as a column of this name.
         others = [
             (name, column)
             for name, column in available
-            if name not in (time, *key_names) and not name.startswith("__index_level_")
+            if name not in (time, *key_names, *unless) and not name.startswith("__index_level_")
         ]
         # With no numbers at all, converting the rest says what is wrong with them.
-        chosen = [(name, column) for name, column in others if holds_numbers(column)] or others
+        chosen = [
+            (name, column) for name, column in others if holds_numbers(column) or name in also
+        ] or others
     else:
-        chosen = [(name, _find(available, name)) for name in as_names("columns", columns)]
+        names = [name for name in as_names("columns", columns) if name not in unless]
+        chosen = [(name, _find(available, name)) for name in names]
     if available and not chosen:
         raise DataError("the table has no column besides time and keys; add the values to watch")
 

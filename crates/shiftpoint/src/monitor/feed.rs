@@ -2,7 +2,7 @@
 
 use super::routing::Sorted;
 use super::timeline::TimeScale;
-use super::{Batch, NO_TIME, Settings};
+use super::{Batch, Counters, NO_TIME, Settings};
 use crate::{Error, Result};
 
 /// What a check of a batch found, and what the method needs of it.
@@ -24,10 +24,18 @@ pub(super) struct Feed<'a> {
     pub sorted: Sorted<'a>,
     pub checked: CheckedBatch,
     pub scale: TimeScale,
+    pub counters: &'a Counters,
+    /// Empty, or for each row of the batch whether it is excluded.
+    pub excluded: &'a [bool],
 }
 
 impl CheckedBatch {
-    pub fn new(batch: Batch<'_>, settings: &Settings, first_row: u64) -> Result<Self> {
+    pub fn new(
+        batch: Batch<'_>,
+        excluded: &[bool],
+        settings: &Settings,
+        first_row: u64,
+    ) -> Result<Self> {
         let (method, times) = (settings.detector.method(), batch.times.unwrap_or_default());
         if u32::try_from(batch.rows.len()).is_err() {
             return Err(Error::Data("a batch must have under 2**32 rows; split it".into()));
@@ -35,16 +43,26 @@ impl CheckedBatch {
         if batch.times.is_some() && times.len() != batch.rows.len() {
             return Err(Error::Data("the times and the rows differ in length".into()));
         }
+        if !excluded.is_empty() && excluded.len() != batch.rows.len() {
+            return Err(Error::Data("the exclusions and the rows differ in length".into()));
+        }
         method.clock_use().check(batch.rows)?;
         let in_order = times.is_sorted() && times.first() != Some(&NO_TIME);
-        let mut has_gaps = false;
-        if let Err(error) = method.domain().check(batch.rows) {
-            if !settings.skip_missing {
-                return Err(error);
+        let mut has_gaps = excluded.contains(&true);
+        let mut check = |rows| {
+            method.domain().check(rows).or_else(|error| {
+                has_gaps = true;
+                if settings.skip_missing { method.domain().check_finite(rows) } else { Err(error) }
+            })
+        };
+        let mut start = 0;
+        for run in excluded.chunk_by(PartialEq::eq) {
+            if !run[0] {
+                check(batch.rows.slice(start..start + run.len()))?;
             }
-            method.domain().check_finite(batch.rows)?;
-            has_gaps = true;
+            start += run.len();
         }
+        check(batch.rows.slice(start..batch.rows.len()))?;
         if !in_order
             && !settings.skip_missing
             && let Some(row) = times.iter().position(|&time| time == NO_TIME)
@@ -60,6 +78,10 @@ impl Feed<'_> {
     /// The row of the batch that lies at a place.
     pub fn origin(&self, place: usize) -> usize {
         self.sorted.origins.map_or(place, |origins| origins[place] as usize)
+    }
+
+    pub fn is_excluded(&self, place: usize) -> bool {
+        self.excluded.get(self.origin(place)) == Some(&true)
     }
 
     /// The monitor's number of that row.

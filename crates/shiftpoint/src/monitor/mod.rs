@@ -21,9 +21,9 @@ pub use self::keys::{Key, KeyColumn};
 use self::routing::{Route, Router};
 pub use self::timeline::TimeScale;
 use self::track::{Engine, Scratch, Track};
-use crate::error::require_between;
+use crate::error::{require, require_between};
 pub use crate::stream::NO_TIME;
-use crate::stream::{Detector, Method, RunContext, parallel};
+use crate::stream::{Detector, Domain, Method, RunContext, parallel};
 use crate::{Change, Error, Interrupt, Options, Result, Rows};
 
 const MAX_KEYS: usize = 1_000_000_000;
@@ -60,6 +60,16 @@ pub struct Batch<'a> {
     pub keys: Option<&'a dyn KeyColumn>,
 }
 
+/// The columns that only count up, and are watched by their rate.
+#[derive(Debug, Clone, SmartDefault, PartialEq)]
+pub struct Counters {
+    /// Their numbers.
+    pub columns: Vec<usize>,
+    /// A rate is the increase in so many ticks of the times. Without times it is that in a row.
+    #[default(1.0)]
+    pub ticks: f64,
+}
+
 /// A change of one key.
 #[derive(Debug, Clone, PartialEq)]
 pub struct KeyedChange {
@@ -87,7 +97,7 @@ pub struct Report {
 pub struct Counts {
     /// Every row of every accepted batch.
     pub rows: u64,
-    /// Those passed over for a gap.
+    /// Those passed over: gaps, excluded rows, and counters with no rate.
     pub skipped: u64,
     /// Those dropped for being late, or for a wrong clock.
     pub late: u64,
@@ -125,6 +135,7 @@ pub struct Monitor {
     /// Of the late rows, those with a wrong clock.
     mistimed: u64,
     scale: TimeScale,
+    counters: Counters,
     /// How many rows it had had at the last [`Monitor::expire_idle`].
     expired_at: Option<u64>,
     ended: bool,
@@ -160,6 +171,7 @@ impl Monitor {
             counts,
             mistimed: 0,
             scale: TimeScale::Ticks,
+            counters: Counters::default(),
             expired_at: None,
             ended: false,
         })
@@ -194,6 +206,16 @@ impl Monitor {
         }
     }
 
+    /// Says which columns are counters, before the first rows or after loading. It is not saved.
+    pub fn set_counters(&mut self, counters: Counters) -> Result<()> {
+        let reads_rates = self.settings.detector.method().domain() == Domain::Reals;
+        require(counters.columns.is_empty() || reads_rates, || {
+            "counters gives rates, which this model cannot read; choose another model".into()
+        })?;
+        self.counters = counters;
+        Ok(())
+    }
+
     /// How many keys it holds.
     pub fn key_count(&self) -> usize {
         self.keys.all().len()
@@ -215,6 +237,16 @@ impl Monitor {
 
     /// Takes a batch.
     pub fn update(&mut self, batch: Batch<'_>, interrupt: &Interrupt<'_>) -> Result<Report> {
+        self.update_excluding(batch, &[], interrupt)
+    }
+
+    /// Takes a batch, and passes over the rows that are `excluded`. Counters are still read there.
+    pub fn update_excluding(
+        &mut self,
+        batch: Batch<'_>,
+        excluded: &[bool],
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Report> {
         if self.ended {
             return Err(Error::Ended);
         }
@@ -222,9 +254,9 @@ impl Monitor {
             return Ok(Report { offset: self.offset(), ..Report::default() });
         }
         let template = self.template_for(batch.rows)?;
-        let checked = CheckedBatch::new(batch, &self.settings, self.counts.rows)?;
+        let checked = CheckedBatch::new(batch, excluded, &self.settings, self.counts.rows)?;
         let known = self.keys.all().len();
-        let outcome = self.route_and_feed(batch, checked, &template, interrupt);
+        let outcome = self.route_and_feed(batch, excluded, checked, &template, interrupt);
         if outcome.is_ok() {
             self.template = Some(template);
         } else {
@@ -244,6 +276,7 @@ impl Monitor {
     fn route_and_feed(
         &mut self,
         batch: Batch<'_>,
+        excluded: &[bool],
         checked: CheckedBatch,
         template: &Template,
         interrupt: &Interrupt<'_>,
@@ -251,7 +284,7 @@ impl Monitor {
         let (rows, offset) = (batch.rows, self.offset());
         let (sorted, routes) =
             self.router.route(&mut self.keys, batch, &self.settings, interrupt)?;
-        let feed = &Feed { sorted, checked, scale: self.scale };
+        let feed = &Feed { sorted, checked, scale: self.scale, counters: &self.counters, excluded };
         while self.tracks.len() < self.keys.all().len() {
             interrupt.check()?;
             self.tracks.push(Track::new(Engine::Running(template.detector.clone())));
@@ -325,7 +358,7 @@ impl Monitor {
         let (lag, mut ends) = (self.settings.detector.method().score_lag(), ending.iter());
         let tracks = self.tracks.extract_if(.., |_| ends.next() == Some(&true));
         for (key, track) in self.keys.remove(ending).into_iter().zip(tracks) {
-            let outcome = track.finish(lag, key.is_empty());
+            let outcome = track.finish(lag, key.is_empty(), &self.counters, self.scale);
             self.counts.skipped += outcome.skipped;
             report.scores.extend(outcome.scores);
             report.changes.extend(outcome.found.into_iter().map(|found| KeyedChange {

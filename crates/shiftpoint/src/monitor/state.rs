@@ -10,6 +10,7 @@ use super::ledger::Ledger;
 use super::timeline::{SavedTimeline, TimeScale, Timeline};
 use super::track::{Engine, HeldRow, Track};
 use super::{Counts, Monitor, Settings, Template};
+use crate::baseline::counter::Counter;
 use crate::stream::{Domain, MAX_ROWS, parallel, saved};
 use crate::{Error, Interrupt, Result, Rows};
 
@@ -50,6 +51,8 @@ struct SavedKey<'a> {
     timing: Option<(SavedTimeline, u64, Option<i64>)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     held: Option<Box<HeldRow>>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    counters: Cow<'a, [Counter]>,
 }
 
 impl Monitor {
@@ -200,6 +203,7 @@ impl Track {
             detector: detector.as_deref(),
             timing: Some((self.timeline.save(), self.last_row, self.ahead_since)),
             held: self.held.clone(),
+            counters: Cow::Borrowed(&self.counters),
         };
         saved::encode_into(&saved, out);
     }
@@ -216,6 +220,7 @@ impl Track {
             None => Engine::Running(template.detector.clone()),
         });
         (track.ledger, track.held) = (std::mem::take(saved.ledger.to_mut()), saved.held.take());
+        track.counters = saved.counters.as_ref().into();
         if !track.ledger.is_valid(rows) || saved.detector.is_some() != (track.ledger.fed() > 0) {
             return Err(contradiction());
         }

@@ -36,7 +36,7 @@ impl TimeScale {
 
     /// How long after `from` it is at `to`.
     #[inline]
-    pub(super) fn elapsed(self, from: i64, to: i64) -> f64 {
+    pub fn elapsed(self, from: i64, to: i64) -> f64 {
         match self {
             Self::Ticks => to.saturating_sub(from) as f64,
             Self::Floats => self.value(to) - self.value(from),

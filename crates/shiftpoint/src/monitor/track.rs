@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::NO_TIME;
 use super::feed::{CheckedBatch, Feed};
 use super::ledger::Ledger;
 use super::routing::Route;
-use super::timeline::{Release, Timeline, Verdict};
+use super::timeline::{Release, TimeScale, Timeline, Verdict};
+use super::{Counters, NO_TIME};
+use crate::baseline::counter::Counter;
 use crate::stream::{Detector, RunContext};
 use crate::{Change, Result, Rows};
 
@@ -24,6 +25,8 @@ pub(super) struct Track {
     pub last_row: u64,
     /// The present at the first expiry after that row, if the row's time was ahead of it.
     pub ahead_since: Option<i64>,
+    /// One for each of the monitor's counters, from the first row on.
+    pub counters: Box<[Counter]>,
 }
 
 /// A key's detector. One that was loaded keeps its saved bytes until the key has a row or ends:
@@ -41,6 +44,24 @@ pub(super) struct HeldRow {
     clock: Option<i64>,
     /// How many rows with no time have followed it.
     pub untimed: u64,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_excluded: bool,
+}
+
+/// All of a row but its values.
+#[derive(Clone, Copy)]
+struct Stamp {
+    time: Option<i64>,
+    clock: Option<i64>,
+    is_excluded: bool,
+}
+
+/// A sifting of one key's rows.
+struct Sifting<'a> {
+    counters: &'a Counters,
+    scale: TimeScale,
+    kept: &'a mut Kept,
+    outcome: &'a mut Outcome,
 }
 
 /// One thread's buffers.
@@ -96,7 +117,8 @@ pub(super) struct Found {
 impl Track {
     pub fn new(detector: Engine) -> Self {
         let (ledger, timeline) = (Ledger::default(), Timeline::NEW);
-        Self { detector, ledger, timeline, held: None, last_row: 0, ahead_since: None }
+        let counters = Box::default();
+        Self { detector, ledger, timeline, held: None, last_row: 0, ahead_since: None, counters }
     }
 
     /// How many of its rows have had their score.
@@ -122,7 +144,8 @@ impl Track {
     /// The timeline after these rows, if all of them can be fed as they lie.
     fn after_plain_rows(&self, feed: &Feed<'_>, mut places: Range<usize>) -> Option<Timeline> {
         let mut timeline = self.timeline;
-        if feed.checked.has_gaps || !feed.checked.in_order || self.held.is_some() {
+        let has_counters = !feed.counters.columns.is_empty();
+        if feed.checked.has_gaps || has_counters || !feed.checked.in_order || self.held.is_some() {
             return None;
         }
         let is_plain = feed.sorted.times.is_none_or(|times| {
@@ -149,7 +172,9 @@ impl Track {
             self.timeline = timeline;
             (sorted.rows.slice(places.clone()), sorted.times.map_or(&[][..], |all| &all[places]))
         } else {
-            self.filter_rows(feed, places, kept, outcome);
+            let sifting =
+                &mut Sifting { counters: feed.counters, scale: feed.scale, kept, outcome };
+            self.filter_rows(feed, places, sifting);
             (kept.rows(sorted.rows.width())?, kept.times.as_slice())
         };
         if sorted.times.is_none() {
@@ -188,21 +213,15 @@ impl Track {
     }
 
     /// Leaves out the late rows and those with gaps, and holds back one that is far ahead.
-    fn filter_rows(
-        &mut self,
-        feed: &Feed<'_>,
-        places: Range<usize>,
-        kept: &mut Kept,
-        outcome: &mut Outcome,
-    ) {
+    fn filter_rows(&mut self, feed: &Feed<'_>, places: Range<usize>, sifting: &mut Sifting<'_>) {
         let rows = feed.sorted.rows;
         for place in places {
             let time = feed.sorted.times.map(|times| times[place]);
             if time == Some(NO_TIME) {
-                outcome.skipped += 1;
+                sifting.outcome.skipped += 1;
                 match &mut self.held {
                     Some(held) => held.untimed += 1,
-                    None => self.ledger.skip(kept.places.len(), 1),
+                    None => self.ledger.skip(sifting.kept.places.len(), 1),
                 }
                 continue;
             }
@@ -211,16 +230,20 @@ impl Track {
                 self.timeline.take(time, feed.row(place), feed.scale)
             });
             if let Some(release) = release {
-                self.release(release, held_time, place, kept, outcome);
+                self.release(release, held_time, place, sifting);
             }
             let values = (0..rows.width()).map(|column| rows.get(place, column));
             let clock = rows.clock().map(|clock| clock[place]);
+            let is_excluded = feed.is_excluded(place);
             match verdict {
-                Verdict::OnTime => self.keep(values, time, clock, place, kept, outcome),
-                Verdict::Late => outcome.late += 1,
+                Verdict::OnTime => {
+                    self.keep(values, Stamp { time, clock, is_excluded }, place, sifting);
+                }
+                Verdict::Late => sifting.outcome.late += 1,
                 Verdict::Held => {
-                    self.held =
-                        Some(HeldRow { values: values.collect(), clock, untimed: 0 }.into());
+                    self.held = Some(
+                        HeldRow { values: values.collect(), clock, untimed: 0, is_excluded }.into(),
+                    );
                 }
             }
         }
@@ -229,15 +252,23 @@ impl Track {
     fn keep(
         &mut self,
         values: impl Iterator<Item = f64>,
-        time: Option<i64>,
-        clock: Option<i64>,
+        Stamp { time, clock, is_excluded }: Stamp,
         place: usize,
-        kept: &mut Kept,
-        outcome: &mut Outcome,
+        Sifting { counters, scale, kept, outcome }: &mut Sifting<'_>,
     ) {
         let start = kept.values.len();
         kept.values.extend(values);
-        if kept.values[start..].iter().all(|value| value.is_finite()) {
+        if self.counters.len() != counters.columns.len() {
+            self.counters = vec![Counter::default(); counters.columns.len()].into();
+        }
+        for (counter, &column) in self.counters.iter_mut().zip(&counters.columns) {
+            let row = self.ledger.fed() + self.ledger.skipped() + kept.places.len() as u64;
+            let elapsed = |from, to| scale.elapsed(from, to) / counters.ticks;
+            if let Some(value) = kept.values[start..].get_mut(column) {
+                *value = counter.rate(*value, time.unwrap_or(row.cast_signed()), elapsed);
+            }
+        }
+        if !is_excluded && kept.values[start..].iter().all(|value| value.is_finite()) {
             kept.places.push(place);
             kept.times.extend(time);
             kept.clock.extend(clock);
@@ -248,22 +279,17 @@ impl Track {
         }
     }
 
-    fn release(
-        &mut self,
-        release: Release,
-        time: i64,
-        place: usize,
-        kept: &mut Kept,
-        outcome: &mut Outcome,
-    ) {
+    fn release(&mut self, release: Release, time: i64, place: usize, sifting: &mut Sifting<'_>) {
         let Some(held) = self.held.take() else { return };
         if release == Release::Confirmed {
-            self.keep(held.values.into_iter(), Some(time), held.clock, place, kept, outcome);
+            let stamp =
+                Stamp { time: Some(time), clock: held.clock, is_excluded: held.is_excluded };
+            self.keep(held.values.into_iter(), stamp, place, sifting);
         } else {
-            outcome.late += 1;
-            outcome.mistimed += 1;
+            sifting.outcome.late += 1;
+            sifting.outcome.mistimed += 1;
         }
-        self.ledger.skip(kept.places.len(), held.untimed);
+        self.ledger.skip(sifting.kept.places.len(), held.untimed);
     }
 
     fn labelled(&self, change: Change, pending_times: &[i64]) -> (Change, Option<i64>) {
@@ -275,10 +301,17 @@ impl Track {
     /// Ends the key. A row that is held is taken, since nothing has spoken against it.
     ///
     /// Gives the changes that this settles and, if `scored`, the scores of the rows that had none.
-    pub fn finish(mut self, lag: usize, scored: bool) -> Outcome {
+    pub fn finish(
+        mut self,
+        lag: usize,
+        scored: bool,
+        counters: &Counters,
+        scale: TimeScale,
+    ) -> Outcome {
         let (mut kept, mut outcome) = (Kept::default(), Outcome::default());
         let (mut changes, offset) = (Vec::new(), self.scored(lag));
-        self.release(Release::Confirmed, self.timeline.latest(), 0, &mut kept, &mut outcome);
+        let sifting = &mut Sifting { counters, scale, kept: &mut kept, outcome: &mut outcome };
+        self.release(Release::Confirmed, self.timeline.latest(), 0, sifting);
         let mut own = vec![0.0; kept.places.len()];
         let rows_fed = self.ledger.fed() + own.len() as u64;
         if let (Engine::Running(detector), 1..) = (&mut self.detector, rows_fed) {

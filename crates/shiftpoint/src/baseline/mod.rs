@@ -1,0 +1,3 @@
+//! What is usual for a series.
+
+pub mod counter;
