@@ -3,7 +3,6 @@
 //! Fields are stored by name, so a later version can add one with a default and still open this.
 
 pub(crate) mod packed;
-mod reader;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -12,6 +11,8 @@ use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89SHIFTPT";
 const VERSION: u16 = 1;
+/// Deeper than any real state, and too shallow to overflow a stack.
+const MAX_NESTING: usize = 32;
 
 /// Encodes plain data, as [`Detector::save`](super::Detector::save) must.
 ///
@@ -30,7 +31,13 @@ pub(crate) fn encode_into(value: &impl Serialize, out: &mut Vec<u8>) {
 
 /// The inverse of [`encode`], for bytes that are not trusted.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    T::deserialize(&mut reader::Reader::new(bytes)).map_err(Error::damaged)
+    decode_borrowing(bytes)
+}
+
+fn decode_borrowing<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
+    let mut reader = rmp_serde::Deserializer::from_read_ref(bytes);
+    reader.set_max_depth(MAX_NESTING);
+    T::deserialize(&mut reader).map_err(Error::damaged)
 }
 
 /// Encodes a whole file.
@@ -81,7 +88,7 @@ pub fn tag(bytes: &[u8]) -> Result<String> {
 
 /// Decodes a whole file, if it is ours, intact, and no newer than this version.
 pub(crate) fn open<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
-    T::deserialize(&mut reader::Reader::new(checked_body(bytes)?)).map_err(Error::damaged)
+    decode_borrowing(checked_body(bytes)?)
 }
 
 fn checked_body(bytes: &[u8]) -> Result<&[u8]> {
@@ -102,4 +109,18 @@ fn checked_body(bytes: &[u8]) -> Result<&[u8]> {
         return Err(Error::damaged("its checksum does not match"));
     }
     Ok(body)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde::de::IgnoredAny;
+
+    use super::decode;
+
+    #[test]
+    fn deep_nesting_is_refused() {
+        let nested = |depth| [vec![0x91; depth], vec![0xc0]].concat();
+        assert!(decode::<IgnoredAny>(&nested(20)).is_ok());
+        assert!(decode::<IgnoredAny>(&nested(1_000_000)).is_err());
+    }
 }

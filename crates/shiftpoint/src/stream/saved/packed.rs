@@ -5,6 +5,7 @@
 use std::fmt;
 
 use serde::Deserialize;
+use serde::de::value::SeqAccessDeserializer;
 use serde::de::{Error, SeqAccess, Visitor};
 
 struct BytesOrList<T>(fn(&[u8]) -> Option<Vec<T>>);
@@ -20,12 +21,8 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for BytesOrList<T> {
         self.0(bytes).ok_or_else(|| E::custom("a number is cut short"))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
-        let mut values = Vec::with_capacity(list.size_hint().unwrap_or(0));
-        while let Some(value) = list.next_element()? {
-            values.push(value);
-        }
-        Ok(values)
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<T>, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(list))
     }
 }
 
@@ -111,6 +108,11 @@ mod tests {
         #[serde(with = "super::floats")] Vec<f64>,
         #[serde(with = "super::times")] VecDeque<i64>,
     );
+
+    #[test]
+    fn a_list_that_claims_billions_of_items_is_refused() {
+        assert!(decode::<Packed>(&[0x92, 0xdd, 0xff, 0xff, 0xff, 0xff]).is_err());
+    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded(300))]
