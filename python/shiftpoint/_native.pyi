@@ -15,6 +15,8 @@ __all__ = [
     "Selector",
     "Stream",
     "Table",
+    "arrow_size",
+    "arrow_zones",
     "bag_distances",
     "bursts",
     "counter_rates",
@@ -28,6 +30,8 @@ __all__ = [
     "instruction_set",
     "metachanges",
     "only_counts_up",
+    "parquet_size",
+    "parse_point",
     "psms_bounds",
     "psms_compress",
     "psms_decode",
@@ -154,6 +158,12 @@ def psms_compress(file: bytes) -> tuple[bytes, str]: ...
 def psms_decompress(bytes: bytes) -> bytes: ...
 def psms_max_file_bytes() -> int: ...
 def saved_tag(saved: NDArray[np.uint8]) -> str: ...
+def arrow_size(content: bytes) -> float: ...
+def arrow_zones(content: bytes) -> list[tuple[int, str]]: ...
+def parquet_size(content: bytes) -> float | None: ...
+def parse_point(
+    line: str,
+) -> tuple[str, dict[str, str], dict[str, float | str], int | None] | None: ...
 
 @disjoint_base
 class BagStream:

@@ -15,8 +15,10 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlsxwriter
 
 import shiftpoint as sp
+from shiftpoint._reading import Hints, read_cells
 from shiftpoint._reading.unpacking import archives
 from tests.reading.exports import DAYS, ROWS, UTC, X, Y, lines, table_of, times_of, values_of
 
@@ -146,3 +148,58 @@ def test_what_cannot_be_read_is_called_what_it_is(content, message):
 def test_a_saved_index_is_the_time_or_nothing(index, times):
     table = table_of(pd.DataFrame({"x": X}, index).to_parquet())
     assert (times_of(table), values_of(table)) == (times, {"x": X})
+
+
+def arrow(new_writer, table, **options):
+    file = io.BytesIO()
+    with new_writer(file, table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
+        writer.write_table(table, max_chunksize=10_000)
+    return file.getvalue()
+
+
+COLUMNAR = {
+    "parquet": lambda table: saved(pq.write_table, table, compression="zstd"),
+    "arrow": lambda table: arrow(pa.ipc.new_file, table, compression="zstd"),
+    "arrow stream": lambda table: arrow(pa.ipc.new_stream, table, compression="lz4"),
+}
+
+
+@pytest.mark.parametrize("name", COLUMNAR)
+@pytest.mark.parametrize(
+    "column",
+    [
+        np.zeros(200_000),
+        [[0.0] * 200_000],
+        ["a" * 1_600_000],
+        pa.array(["a" * 1_600_000]).dictionary_encode(),
+    ],
+    ids=["numbers", "a list", "a text", "a dictionary"],
+)
+def test_columnar_files_are_held_to_the_limit(name, column, monkeypatch):
+    content = COLUMNAR[name](pa.table({"x": column}))
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 2_000_000)
+    assert len(read_cells(content, Hints()).frame) == len(column)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1_500_000)
+    with pytest.raises(sp.DataError, match="unpacks to more than the limit"):
+        table_of(content)
+
+
+@pytest.mark.parametrize("name", COLUMNAR)
+@pytest.mark.parametrize("zone", ["+05:30", "-0330", "Z", "Mars/Olympus", "Asia/Kolkata"])
+def test_any_zone_gives_the_same_instants(name, zone):
+    times = pa.array(UTC).cast(pa.timestamp("us", zone))
+    nested = pa.StructArray.from_arrays([times], ["at"])
+    table = table_of(COLUMNAR[name](pa.table({"t": times, "s": nested, "x": X})))
+    assert times_of(table) == table.frame["s.at"].to_list() == UTC
+
+
+def test_a_stray_cell_far_from_a_sheets_table_is_named():
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        for name in "tidy", "stray":
+            sheet = book.add_worksheet(name)
+            sheet.write_column(0, 0, ["x", *X])
+            sheet.write_blank("XFD1048576", None, book.add_format({"bold": True}))
+        sheet.write("AZ1048576", "x")
+    assert values_of(table_of(file.getvalue())) == {"x": X}
+    with pytest.raises(sp.DataError, match="column AZ and row 1048576"):
+        table_of(file.getvalue(), sheet="stray")

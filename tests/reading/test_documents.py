@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import shiftpoint as sp
-from shiftpoint._reading.finding.records import read_records
+from shiftpoint._reading.records import read_records
 from tests.reading.exports import (
     DAYS,
     ISO,

@@ -14,7 +14,7 @@ import xlsxwriter
 
 import shiftpoint as sp
 from shiftpoint._reading import Hints
-from shiftpoint._reading.finding.delimited import sniff_dialect
+from shiftpoint._reading.guessed.delimited import sniff_dialect
 from tests.reading.saving import read
 
 DAYS = [datetime.date(2024, 1, day) for day in (13, 14, 15, 16)]
@@ -227,7 +227,7 @@ def test_a_workbook_names_its_extra(monkeypatch):
 def test_a_dialect_reads_later_chunks():
     dialect = sniff_dialect(b"Report\nhost;x\na;0.5\nb;0.25\n", Hints())
     assert dialect.first_line == 3
-    assert dialect.read(b"c;1.5\nd;2\n", first_line=5).frame.rows() == [("c", 1.5), ("d", 2)]
-    cells = dialect.read(b"e;1\nf;oops\n", first_line=7)
+    assert dialect.read(b"c;1.5\nd;2\n").frame.rows() == [("c", 1.5), ("d", 2)]
+    cells = dialect.read(b"e;1\nf;oops\n")
     assert cells.frame["x"].to_list() == ["1", "oops"]
-    assert cells.place(1, "x") == "line 8, column 'x'"
+    assert cells.place(1, "x") == "line 2, column 'x'"

@@ -2,6 +2,7 @@
 
 import calendar
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -22,6 +23,7 @@ from tests.reading.exports import (
     values_of,
 )
 
+ROW = pl.int_range(60_000)
 ACROSS = (
     "Year,"
     + ",".join(calendar.month_abbr[1:])
@@ -156,3 +158,27 @@ def test_several_tables_in_one_text_are_named(second):
 def test_an_answer_that_would_rest_on_nothing_is_refused(content, message):
     with pytest.raises(sp.DataError, match=message):
         table_of(content)
+
+
+@pytest.mark.parametrize(
+    ("columns", "flag"),
+    [
+        ({"host": "h" + (ROW % 12_000).cast(str)}, "host"),
+        ({"host": ROW % 12_000}, "host"),
+        ({"host": "h" + (ROW % 12_000).cast(str), "time": ROW}, "host"),
+        ({"a": "a" + (ROW % 120).cast(str), "b": "b" + (ROW // 120 % 100).cast(str)}, "a,b"),
+    ],
+    ids=["named", "numbered", "each at its own time", "two keys"],
+)
+def test_thousands_of_series_are_not_merged_either(columns, flag):
+    levels = np.tile(np.random.default_rng(0).uniform(0, 100, 12_000), 5)
+    frame = pl.select(**{"time": ROW // 12_000} | columns, x=levels)
+    with pytest.raises(sp.DataError, match=f"12,000 series.*--by '{flag}'"):
+        table_of(frame.write_csv())
+
+
+def test_a_series_that_joins_late_is_not_merged():
+    first = pl.select(time=ROW, host=pl.lit("a"), x=ROW % 7)
+    both = pl.concat([first, first[30_000:].with_columns(host=pl.lit("b"))]).sort("time")
+    with pytest.raises(sp.DataError, match="--by 'host'"):
+        table_of(both.write_csv())

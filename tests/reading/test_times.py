@@ -2,16 +2,21 @@
 
 import datetime
 
+import polars as pl
 import pytest
 
 import shiftpoint as sp
+from shiftpoint._reading import unix_times
 from tests.reading.exports import (
     DAYS,
     END,
     HOURS,
+    ISO,
+    MILLIS,
     MINUTES,
     MONTHS,
     ROWS,
+    UNIX,
     UTC,
     YEARS,
     X,
@@ -157,3 +162,12 @@ def test_a_clock_that_passes_midnight_keeps_the_order():
 def test_a_date_that_does_not_exist_is_named():
     with pytest.raises(sp.DataError, match=r"line 3.*'2024 2 30'"):
         table_of("year,month,day,x\n2024,2,29,1\n2024,2,30,5\n2024,3,1,2\n")
+
+
+def test_unix_times_are_told_by_their_size_order_and_name():
+    assert unix_times(pl.Series("ts", MILLIS)).to_list() == UTC
+    assert unix_times(pl.Series("", [*UNIX, float("inf")], pl.Float64)).to_list() == [*UTC, None]
+    uneven = [count + at**2 for at, count in enumerate(UNIX)]
+    hours = [int(f"{hour:%Y%m%d%H}") for hour in HOURS]
+    for name, numbers in ("bytes", uneven), ("time", X), ("date", hours), ("time", ISO):
+        assert unix_times(pl.Series(name, numbers)) is None

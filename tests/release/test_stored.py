@@ -27,6 +27,17 @@ def test_a_stored_checkpoint_of_watch_carries_on(cli, tmp_path):
     assert resumed.out.splitlines() == cli(*command).out.splitlines()[1:] != []
 
 
+@pytest.mark.parametrize("name", ["clock", "parts", "pairs", "numbers"])
+def test_a_checkpoint_of_each_kind_of_input_carries_on(cli, tmp_path, name):
+    """Version 0.2.0 made each from the first 30 lines, with the flags below."""
+    shutil.copytree(FOLDER.with_name("watch-0.2"), tmp_path, dirs_exist_ok=True)
+    command = ["watch", tmp_path / f"{name}.log", "--no-follow", "--window", 5]
+    resumed = cli(*command, "--state", tmp_path / f"{name}.checkpoint", "--flush")
+    assert [json.loads(line)["index"] for line in resumed.out.splitlines()] == [45]
+    assert "rotated" not in resumed.err
+    assert resumed.out == cli(*command).out
+
+
 PROGRAM = """
 import hashlib, sys, numpy as np, shiftpoint as sp
 sys.path.insert(0, sys.argv[1])

@@ -10,6 +10,7 @@ mod counters;
 mod defaults;
 mod density_ratio;
 mod dms;
+mod formats;
 mod intervals;
 mod keys;
 mod mdl;
@@ -35,6 +36,8 @@ mod _native {
         Selector, dms_order, dms_select, dms_test, psms_bounds, psms_compress, psms_decode,
         psms_decompress, psms_encode, psms_fit, psms_max_file_bytes,
     };
+    #[pymodule_export]
+    use crate::formats::{arrow_size, arrow_zones, parquet_size, parse_point};
     #[pymodule_export]
     use crate::intervals::{bursts, volatility};
     #[pymodule_export]

@@ -10,7 +10,7 @@ from shiftpoint._cli.output import note
 from shiftpoint._core.errors import OptionError
 from shiftpoint._core.files import read_bytes
 from shiftpoint._reading import Hints, Table, read_table
-from shiftpoint._reading.finding.delimited import separator_of
+from shiftpoint._reading.guessed.delimited import separator_of
 from shiftpoint._reading.parsing.epochs import EPOCHS
 from shiftpoint._reading.parsing.numbers import DECIMAL_MARKS
 from shiftpoint._reading.parsing.times import DATE_ORDERS

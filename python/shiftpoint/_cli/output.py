@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -14,14 +13,13 @@ import polars.selectors as cs
 from tabulate import tabulate
 from tqdm import tqdm
 
-from shiftpoint._core.text import printable
+from shiftpoint._core.text import UNSAFE, printable
 from shiftpoint._plotting.files import write_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
-_CONTROLS_THAT_JSON_ALLOWS = re.compile("[\x7f-\x9f]")
 
 
 def note(message: str) -> None:
@@ -54,7 +52,10 @@ def json_lines(frame: pl.DataFrame) -> bytes:
     """One object a row."""
     text = _plain(frame).write_ndjson()
     if not text.isascii() or "\x7f" in text:
-        text = _CONTROLS_THAT_JSON_ALLOWS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+        lines = (
+            UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", line) for line in text.split("\n")
+        )
+        text = "\n".join(lines)
     return text.encode()
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftpoint._core.errors import FileError, ForbiddenFileError, MissingFileError, OptionTypeError
+from shiftpoint._core.platforms import sync
 
 PathLike: TypeAlias = str | os.PathLike[str]
 _MIN_WRITE_THROUGH_BYTES = 1 << 18
@@ -76,7 +77,7 @@ def replacing(path: PathLike, durable: bool = True) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 if durable:
-                    os.fsync(file.fileno())
+                    sync(file.fileno())
             draft.replace(target)
             if durable:
                 sync_folder(target.parent)
@@ -91,7 +92,7 @@ def sync_folder(folder: Path) -> None:
     except PermissionError:  # As on Windows.
         return
     try:
-        os.fsync(descriptor)
+        sync(descriptor)
     except OSError as error:
         if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
             raise

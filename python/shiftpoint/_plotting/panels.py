@@ -74,7 +74,7 @@ def draw_line(
 
 def horizontal_axis(panel: "Axes", time: pl.Series | None, rows: int) -> NDArray[Any]:
     """Label the axis by times if they can be drawn, or else by rows, and give each row's place."""
-    if time is None or not (time.dtype in (pl.Date, pl.Datetime) or time.dtype.is_numeric()):
+    if time is None or not (time.dtype.is_numeric() or _fits_calendar(time)):
         panel.set_xlabel("row")
         panel.xaxis.set_major_formatter("{x:,.0f}")
         return np.arange(rows)
@@ -88,6 +88,15 @@ def horizontal_axis(panel: "Axes", time: pl.Series | None, rows: int) -> NDArray
     panel.xaxis.set_major_locator(locator)
     panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
     return time.to_numpy()
+
+
+def _fits_calendar(time: pl.Series) -> bool:
+    """Whether margins and ticks stay in matplotlib's years. Some write 9999 for no time."""
+    if time.dtype not in (pl.Date, pl.Datetime) or not time.count():
+        return False
+    years = time.drop_nulls().to_numpy().astype("datetime64[Y]").astype(np.int64) + 1970
+    reach = np.ptp(years) // 2 + 2
+    return bool(years.min() - reach >= 1 and years.max() + reach <= 9999)
 
 
 def mark(panel: "Axes", x: NDArray[Any], color: str, name: str, width: float) -> None:

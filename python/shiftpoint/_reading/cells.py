@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +30,8 @@ _GAP_CODE = (
 """The codes that tables use for a figure not given, such as x, MM, (D) or [N/A]. Any of them may
 be a name too, so they count only in a column that is known to hold numbers or times."""
 MAX_COLUMNS = 10_000
-PADDING = " \t\r\n\0\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
+PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\u200b\u2060\ufeff"
+"""Unicode's spaces, and the characters of no width that stray into text."""
 _SAMPLE_ROWS = 200
 
 
@@ -47,6 +48,12 @@ class Cells(NamedTuple):
     """The columns that tell several series apart, where the file's form shows them."""
     indexes: tuple[str, ...] = ()
     """The columns that hold a frame's saved index."""
+    labels: tuple[str, ...] = ()
+    """The columns by which the format itself names a series. With any, `keys` is no guess."""
+    time: str | None = None
+    """The column of times, if the format declares it."""
+    is_partial: bool = False
+    """Whether these are only the first rows of a stream."""
 
     def place(self, row: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -62,10 +69,12 @@ class Cells(NamedTuple):
         return self.take(kept.scatter(rows, False).arg_true())
 
     def with_columns(self, *columns: pl.Series) -> "Cells":
-        """The same rows, with these columns in the place of their namesakes."""
+        """The same rows, with these columns in the place of their namesakes, or else first."""
         if not columns:
             return self
-        replaced = self.frame.to_dict() | {column.name: column for column in columns}
+        given = {column.name: column for column in columns}
+        old = self.frame.to_dict()
+        replaced = {name: given[name] for name in given if name not in old} | old | given
         return self._replace(frame=pl.DataFrame(replaced))
 
 
@@ -90,13 +99,24 @@ def present(text: pl.Series) -> pl.Series:
     )
 
 
+def as_text(column: pl.Series) -> pl.Series:
+    """A column of any type as text. Null for what has none, such as a JSON array."""
+    if column.dtype.is_nested():
+        return pl.Series(column.name, dtype=pl.String).clear(len(column))
+    return column.cast(str).str.strip_suffix(".0") if column.dtype.is_float() else column.cast(str)
+
+
+def spread(column: pl.Series, count: int = _SAMPLE_ROWS) -> pl.Series:
+    """At most so many values, from all along a column."""
+    return column.gather(np.arange(0, len(column), len(column) // count + 1))
+
+
 def sample_of(text: pl.Series) -> list[str]:
     """Some values that are present, from all along a column and without their padding."""
-    step = len(text) // _SAMPLE_ROWS + 1
-    cells = (cell.strip(PADDING) for cell in text.gather_every(step).to_list() if cell)
+    cells = (cell.strip(PADDING) for cell in spread(text).to_list() if cell)
     sample = [cell for cell in cells if cell.lower() not in GAPS]
-    if step > 1 and len(sample) < _SAMPLE_ROWS // 10 and len(said := present(text).drop_nulls()):
-        return list(said.gather_every(len(said) // _SAMPLE_ROWS + 1))
+    if len(text) >= _SAMPLE_ROWS > 10 * len(sample):
+        return spread(present(text).drop_nulls()).to_list() or sample
     return sample
 
 
@@ -154,6 +174,11 @@ def tidy_names(names: Iterable[str]) -> list[str]:
             name = f"{stem}_{copies[stem] + 1}"
         tidy[name] = None
     return list(tidy)
+
+
+def unused_name(name: str, names: Container[str]) -> str:
+    """A name for a new column."""
+    return unused_name(f"{name}_", names) if name in names else name
 
 
 def flattened(frame: pl.DataFrame) -> pl.DataFrame:

@@ -29,6 +29,11 @@ class Hints(NamedTuple):
     note: Callable[[str], object] = str
     """Hears of each guess, and of all that is passed over."""
 
+    @property
+    def describes_table(self) -> bool:
+        """Whether they say where a table is in text, which is then taken for delimited."""
+        return (self.separator, self.header_line, self.table) != (None, None, None)
+
     def refuse(self, kind: str, *fields: str) -> None:
         """Raise if a hint is given that this kind of file has no use for."""
         for field in fields:

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-import polars as pl
-
 from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
-from shiftpoint._reading.finding.formats import read_cells
+from shiftpoint._reading.formats import read_cells
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.roles.table import Table, as_table, with_reasons
+from shiftpoint._reading.roles.kinds import UNREAD, is_constant
+from shiftpoint._reading.roles.schema import Schema
+from shiftpoint._reading.roles.table import Table, as_table
 from shiftpoint._reading.roles.turning import is_on_its_side
-from shiftpoint._reading.roles.values import UNREAD
 
 
 def read_table(
@@ -25,7 +24,7 @@ def read_table(
 ) -> Table:
     """Read a whole file as `as_table` does, and say what was chosen. No `columns` needs none."""
     try:
-        cells = read_cells(content, hints, keys)
+        cells = read_cells(content, hints, keys, columns)
         table = as_table(
             cells, hints, time=time, keys=keys, columns=columns, missing=missing, ordered=ordered
         )
@@ -35,36 +34,40 @@ def read_table(
         _require_signal(table)
     if ordered:
         _require_rows(table)
-    parts = [f"{len(table.frame):,} rows"]
-    parts += ["no time column" if table.time is None else f"time from {table.time!r}"]
-    parts += [f"a series for each {listed(table.keys)}"] if table.keys and not keys else []
-    parts += [f"watching {listed(table.values)}"] if table.values else []
-    hints.note("; ".join(parts))
-    if table.left_out:
-        hints.note(f"left out {with_reasons(table.left_out)}")
+    tell_choice(table, hints, keys, f"{len(table.frame):,} rows")
     return table
+
+
+def tell_choice(chosen: Table | Schema, hints: Hints, keys: Sequence[str], *facts: str) -> None:
+    """Say what each column is taken for. The user knows of the `keys` that were given."""
+    said = [*facts, "no time column" if chosen.time is None else f"time from {chosen.time!r}"]
+    said += [f"a series for each {listed(chosen.keys)}"] if chosen.keys[len(keys) :] else []
+    said += [f"watching {listed(chosen.values)}"] if chosen.values else []
+    hints.note("; ".join(said))
+    if chosen.left_out:
+        hints.note(f"left out {_with_reasons(chosen.left_out)}")
+
+
+def _with_reasons(left_out: dict[str, str], most: int = 12) -> str:
+    shown = [f"{name!r} ({reason})" for name, reason in left_out.items()]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
 
 
 def _require_signal(table: Table) -> None:
     if not table.values:
-        found = f", only {with_reasons(table.left_out)}" if table.left_out else ""
+        found = f", only {_with_reasons(table.left_out)}" if table.left_out else ""
         raise DataError(f"found no column of numbers to watch{found}; name one with --columns")
     likely = {
         name: reason
         for name, reason in table.left_out.items()
         if reason in (UNREAD, "labels", "mostly empty", "not numbers")
-        and _varies(table.frame[name])
+        and not is_constant(table.frame[name])
     }
-    if likely and not any(_varies(table.frame[name]) for name in table.values):
+    if likely and all(is_constant(table.frame[name]) for name in table.values):
         raise DataError(
             f"all that can be watched is constant ({listed(table.values)}), and the likely signal "
-            f"was left out: {with_reasons(likely)}; mend that, or choose with --columns"
+            f"was left out: {_with_reasons(likely)}; mend that, or choose with --columns"
         )
-
-
-def _varies(column: pl.Series) -> bool:
-    said = column.drop_nulls()
-    return len(said) > 1 and said.ne_missing(said.shift()).slice(1).any()
 
 
 def _require_rows(table: Table) -> None:

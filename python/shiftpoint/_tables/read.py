@@ -11,7 +11,7 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
 from shiftpoint._core.files import PathLike, read_bytes
 from shiftpoint._core.options import choice, flag, number, whole
-from shiftpoint._reading.finding.delimited import separator_of
+from shiftpoint._reading.guessed.delimited import separator_of
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.parsing.numbers import DECIMAL_MARKS
 from shiftpoint._reading.parsing.times import DATE_ORDERS

@@ -12,9 +12,9 @@ from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
 from shiftpoint._core.files import accessing
 from shiftpoint._core.result import Source
 from shiftpoint._reading import Hints, as_table
-from shiftpoint._reading.finding.binary import scan_parquet
+from shiftpoint._reading.cells import unused_name
+from shiftpoint._reading.declared.columnar import scan_parquet
 from shiftpoint._reading.roles.ordering import steps_of
-from shiftpoint._reading.roles.timeline import unused_name
 from shiftpoint._tables.read import in_python, table_at
 from shiftpoint._tables.selection import as_names, column_of
 from shiftpoint._tables.slips import question_shape, question_text, warn

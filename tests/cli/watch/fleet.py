@@ -13,6 +13,7 @@ import pytest
 import shiftpoint as sp
 
 OPTIONS = ["--by", "host", "--window", "10", "--false-alarm-interval", "1e9"]
+FILES = "--state", "state", "--output", "out"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
 

@@ -6,36 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from shiftpoint._cli.watch import sources
-from tests.cli.watch.fleet import OPTIONS, expected, fleet, lines_of, printed
+from tests.cli.watch.fleet import FILES, expected, fleet, lines_of, printed
 
 HEADER, *LINES = lines_of(fleet())
-FILES = "--state", "state", "--output", "out"
-
-
-class Killed(BaseException):
-    pass
-
-
-@pytest.fixture
-def follow(cli, tmp_path, monkeypatch):
-    """Follows `in.log`, takes a step each time that it has to wait, and is then killed."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*steps, flags=FILES):
-        left = list(steps)
-
-        def wait(_seconds):
-            if not left:
-                raise Killed
-            left.pop(0)()
-
-        with monkeypatch.context() as patch:
-            patch.setattr(sources.time, "sleep", wait)
-            with pytest.raises(Killed):
-                cli("watch", "in.log", *OPTIONS, *flags)
-
-    return run
 
 
 def append(start, stop=None, header=b""):

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from shiftpoint._cli.watch.columns import Columns, Request
+from shiftpoint._cli.watch.columns import Columns
 from shiftpoint._cli.watch.idle import Idle, Schedule
 from shiftpoint._cli.watch.lines import Format
+from shiftpoint._cli.watch.midnight import ELAPSED
 from shiftpoint._cli.watch.rotation import Bookmark
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import OptionError, StateError
 from shiftpoint._core.files import read_array, remove_drafts, replacing
 from shiftpoint._native import saved_tag
-from shiftpoint._reading import Hints
+from shiftpoint._reading import Hints, Request
+from shiftpoint._tables.labels import Label
 from shiftpoint._tables.monitor import Monitor
 
 
@@ -40,7 +42,7 @@ class Plan(NamedTuple):
 
     def limits(self, columns: Columns) -> dict[str, Any]:
         """The monitor's options that a restart may change."""
-        return {"late": self.late if columns.clock else "raise", "max_keys": self.max_keys}
+        return {"late": self.late if columns.schema.clock else "raise", "max_keys": self.max_keys}
 
 
 @dataclasses.dataclass
@@ -62,6 +64,8 @@ class Checkpoint:
     schedule: Schedule = dataclasses.field(default_factory=Schedule)
     changes: int = 0
     bad_lines: int = 0
+    last_clock: int | None = None
+    """For times with no date: the last row's, in nanoseconds from the first midnight."""
 
     @classmethod
     def load(cls, plan: Plan) -> "Checkpoint":
@@ -86,6 +90,9 @@ class Checkpoint:
                 )
         columns, offset = Columns.from_json(saved["columns"]), saved["output_offset"]
         monitor._set_limits(**plan.limits(columns))
+        if (layout := monitor._layout) and layout.time and layout.time.dtype == pl.Time:
+            # Versions 0.1 and 0.2 counted no days. The ticks are the same.
+            monitor._layout = layout._replace(time=Label(layout.time.name, ELAPSED))
         # Version 0.1 saved none of the entries that have a default here.
         return cls(
             monitor,
@@ -98,6 +105,7 @@ class Checkpoint:
             Schedule(**saved.get("schedule", {})),
             saved.get("changes", 0),
             saved.get("bad_lines", 0),
+            saved.get("last_clock"),
         )
 
     def save(self, plan: Plan, path: Path) -> None:
@@ -114,6 +122,7 @@ class Checkpoint:
             "schedule": self.schedule._asdict(),
             "changes": self.changes,
             "bad_lines": self.bad_lines,
+            "last_clock": self.last_clock,
         }
         with replacing(path) as file:
             self.monitor._write(file, {"watch": saved})

@@ -17,7 +17,6 @@ from shiftpoint._cli.inputs import (
 )
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
 from shiftpoint._cli.watch.checkpoint import Checkpoint, Plan
-from shiftpoint._cli.watch.columns import Request
 from shiftpoint._cli.watch.idle import Idle
 from shiftpoint._cli.watch.journal import Journal, OutputFile, StandardOutput
 from shiftpoint._cli.watch.lock import locking
@@ -27,6 +26,7 @@ from shiftpoint._cli.watch.rotation import Rotated
 from shiftpoint._cli.watch.sources import GrowingFile, Pipe, Source
 from shiftpoint._core.errors import OptionError
 from shiftpoint._core.files import accessing
+from shiftpoint._reading import Request
 
 _CHECKPOINT_SECONDS = 10.0
 
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="-",
         metavar="FILE",
-        help="CSV or JSON Lines, one row a line (default: -, standard input)",
+        help="CSV, JSON Lines, logfmt or line protocol (default: -, standard input)",
     )
     group = add_column_arguments(parser)
     group.add_argument(
@@ -73,6 +73,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("running")
     group.add_argument(
         "--no-follow", action="store_true", help="stop at the end of FILE, and wait for no more"
+    )
+    group.add_argument(
+        "--olddir",
+        type=Path,
+        metavar="FOLDER",
+        help="where rotated files go, if neither beside FILE nor one folder down",
     )
     group.add_argument("--output", type=Path, metavar="FILE", help="append the changes here")
     group.add_argument(
@@ -124,6 +130,10 @@ def _plan(arguments: argparse.Namespace) -> Plan:
         raise OptionError("--checkpoint-seconds needs --state, and must be 0 or more")
     if len(set(paths := _paths(arguments))) < len(paths):
         raise OptionError("FILE, --output, --state and --metrics-file must be different files")
+    if arguments.olddir and not (
+        arguments.olddir.is_dir() and (arguments.file != "-" or arguments.output)
+    ):
+        raise OptionError("--olddir must be a folder, and needs a FILE or --output to be rotated")
     if arguments.idle is not None and not arguments.by:
         raise OptionError("--idle ends keys, and so needs --by")
     method = {"method": arguments.method or "smdl"}
@@ -151,7 +161,8 @@ def _paths(arguments: argparse.Namespace) -> list[Path]:
 
 
 def _rotated(path: Path, arguments: argparse.Namespace) -> Rotated:
-    return Rotated(path, frozenset(_paths(arguments)) - {Path(os.path.realpath(path))})
+    others = frozenset(_paths(arguments)) - {Path(os.path.realpath(path))}
+    return Rotated(path, output.note, others, arguments.olddir)
 
 
 def _source(arguments: argparse.Namespace, saved: Checkpoint) -> Source:
@@ -160,14 +171,14 @@ def _source(arguments: argparse.Namespace, saved: Checkpoint) -> Source:
     with accessing(arguments.file, "read") as path:
         if path.is_fifo() or path.is_char_device():
             return Pipe(path)
-        files = _rotated(path, arguments)
-        return GrowingFile(files, saved.position, not arguments.no_follow, output.note)
+        files = _rotated(path, arguments)._replace(reads_packed=True)
+        return GrowingFile(files, saved.position, not arguments.no_follow)
 
 
 def _journal(arguments: argparse.Namespace, saved: Checkpoint) -> Journal:
     if arguments.output is None:
         return StandardOutput()
-    return OutputFile(_rotated(arguments.output, arguments), saved.output, output.note)
+    return OutputFile(_rotated(arguments.output, arguments), saved.output)
 
 
 @contextlib.contextmanager

@@ -7,9 +7,12 @@ import polars as pl
 
 from shiftpoint._cli.watch.checkpoint import Checkpoint, Plan
 from shiftpoint._cli.watch.journal import Journal
+from shiftpoint._cli.watch.midnight import ELAPSED, with_days, without_days
 from shiftpoint._core.errors import BadValueError, DataError
 from shiftpoint._core.result import Result
+from shiftpoint._reading.series import SERIES
 
+_PIECE_ROWS = 4096
 _WHOLE_TIME = re.compile(rb'(,"time":-?\d+)\.0(?=[,}])')
 
 
@@ -32,6 +35,8 @@ class Feeder:
         """Take rows, each with the number of its line."""
         monitor = self._progress.monitor
         late, mistimed = monitor.late_rows, monitor._mistimed_rows
+        if (time := monitor._source.time) is not None and table[time].dtype == pl.Time:
+            table = table.with_columns(with_days(table[time], self._progress.last_clock))
         if self._plan.idle is None:
             self._update(table, lines)
         else:
@@ -69,6 +74,7 @@ class Feeder:
         while len(table):
             try:
                 self._print(monitor.update(table))
+                self._remember_clock(table)
                 return
             except BadValueError as error:
                 row, column = error.row, str(error.column)
@@ -86,6 +92,17 @@ class Feeder:
             # The rows before the fault go first: a wrong clock among them is then no error.
             self._update(table[:row], lines[:row])
             table, lines = table[row:], lines[row:]
+            if (
+                len(table) > _PIECE_ROWS
+            ):  # Or each further fault would cost a pass over all of them.
+                for start in range(0, len(table), _PIECE_ROWS):
+                    self._update(table.slice(start, _PIECE_ROWS), lines.slice(start, _PIECE_ROWS))
+                return
+
+    def _remember_clock(self, table: pl.DataFrame) -> None:
+        time = self._progress.monitor._source.time
+        if time is not None and table[time].dtype == ELAPSED and table[time].count():
+            self._progress.last_clock = table[time].drop_nulls().to_physical()[-1]
 
     def _refuse_another_key(self, line: int) -> None:
         if self._progress.monitor.key_count >= (limit := self._plan.max_keys):
@@ -93,6 +110,12 @@ class Feeder:
             raise RefusedLineError(line, f" would make more than {limit:,} keys; {cure}") from None
 
     def _print(self, result: Result) -> None:
-        if len(result.changes):
-            self._journal.write(_WHOLE_TIME.sub(rb"\1", self._plan.to_lines(result.changes)))
-            self._progress.changes += len(result.changes)
+        changes, columns = result.changes, self._progress.columns
+        if changes.is_empty() or columns is None:
+            return
+        lines = self._plan.to_lines(without_days(changes) if ELAPSED in changes.dtypes else changes)
+        if columns.lone_series is not None:
+            name = self._plan.to_lines(pl.DataFrame({SERIES: [columns.lone_series]}))
+            lines = lines.replace(b"," + name.strip(b"{}\n"), b"")
+        self._journal.write(_WHOLE_TIME.sub(rb"\1", lines))
+        self._progress.changes += len(changes)

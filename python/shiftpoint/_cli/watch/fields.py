@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from shiftpoint._cli.watch.sources import Chunk
 from shiftpoint._reading.cells import tidy_name
-from shiftpoint._reading.finding.records import leaves
+from shiftpoint._reading.records import leaves
 
 _MAX_NAMES = 200
 """Beyond this many, names are data, as when each line has a new one."""

@@ -4,12 +4,12 @@ import contextlib
 import os
 import stat
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO, Protocol
 
-from shiftpoint._cli.watch.rotation import Bookmark, Rotated, read_at, size_of
+from shiftpoint._cli.watch.rotation import Bookmark, Rotated, opened, read_at, size_of
 from shiftpoint._core.files import accessing, sync_folder
+from shiftpoint._core.platforms import sync
 
 
 class Journal(Protocol):
@@ -46,23 +46,23 @@ class OutputFile:
     and those that are already there are passed over.
     """
 
-    def __init__(
-        self, files: Rotated, mark: Bookmark | None, note: Callable[[str], object]
-    ) -> None:
+    def __init__(self, files: Rotated, mark: Bookmark | None) -> None:
         self._files, self._path = files, files.path
         with accessing(self._path, "write"):
             found = mark and files.find(mark)
             self._open(found)
             self._offset = mark.offset if mark and found else size_of(self._file)
             if mark and not found and self._path.is_file():
-                note(f"{self._path} is not as at the checkpoint; some changes may be repeated")
+                files.note(
+                    f"{self._path} is not as at the checkpoint; some changes may be repeated"
+                )
                 self._offset = 0 if mark.fingerprint else self._offset
 
     def _open(self, found: BinaryIO | None) -> None:
         """A file that was found, or else the one at the path, for appending."""
         with found or contextlib.nullcontext():
             path = self._path if found is None or self._files.holds(found) else Path(found.name)
-            self._file: BinaryIO = path.open("a+b", buffering=0)
+            self._file: BinaryIO = opened(path, "a+b")
         self._offset, self._is_new = 0, True
 
     def write(self, lines: bytes) -> None:
@@ -100,7 +100,7 @@ class OutputFile:
 
     def _sync(self) -> None:
         if stat.S_ISREG(os.fstat(self._file.fileno()).st_mode):  # A device cannot be synchronised.
-            os.fsync(self._file.fileno())
+            sync(self._file.fileno())
             if self._is_new:
                 sync_folder(self._path.resolve().parent)
         self._is_new = False

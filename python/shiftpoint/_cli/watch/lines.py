@@ -1,24 +1,27 @@
 """From lines of text to cells, with the malformed lines reported and left out."""
 
-import functools
+import contextlib
+import json
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from shiftpoint._cli.watch.sources import Chunk
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading import Hints
-from shiftpoint._reading.cells import PADDING, Cells, numbered
-from shiftpoint._reading.finding.clutter import comments_in, repeats_of
-from shiftpoint._reading.finding.delimited import Dialect, sniff_dialect
-from shiftpoint._reading.finding.formats import is_plain
-from shiftpoint._reading.finding.layout import is_value
-from shiftpoint._reading.finding.pairs import is_pairs, read_pairs
-from shiftpoint._reading.finding.records import is_json, read_records
+from shiftpoint._reading import Hints, Request
+from shiftpoint._reading.cells import Cells, numbered
+from shiftpoint._reading.declared.line_protocol import cells_of, points_in
+from shiftpoint._reading.formats import data_lines, is_plain, text_format
+from shiftpoint._reading.guessed.clutter import comments_in, repeats_of, rows_that_say
+from shiftpoint._reading.guessed.delimited import SPACES, Dialect, sniff_dialect
+from shiftpoint._reading.guessed.layout import is_value
+from shiftpoint._reading.guessed.pairs import read_pairs
+from shiftpoint._reading.records import read_records, records_by_polars
 from shiftpoint._reading.unpacking.encodings import lines_to_utf8, marked_encoding, require_text
 
+Report = Callable[[str], object]
 _TYPES = {kind.__name__: kind for kind in (pl.String, pl.Float64, pl.Int64)}
 _SNIFFED_BYTES = 1 << 20
 _MAX_SAMPLE_ROWS = 1000
@@ -29,14 +32,15 @@ _NO_OBJECT = re.compile(rb"\n(?![ \t]*\{|\Z)")
 class Format(NamedTuple):
     """How one file's lines are written."""
 
-    dialect: Dialect | None
-    """None for JSON Lines and for pairs."""
+    kind: str
+    """One of `TextFormat`."""
     encoding: str | None
-    has_pairs: bool = False
-    """Whether the lines are of name=value pairs."""
+    dialect: Dialect | None = None
+    by_field: bool = False
+    """Whether each field of line protocol is a series, since the lines differ in their fields."""
 
     @classmethod
-    def sniff(cls, content: bytes, hints: Hints, keys: Collection[str]) -> "Format":
+    def sniff(cls, content: bytes, hints: Hints, request: Request) -> "Format":
         """From a file's first lines."""
         content = content[: content.find(b"\n", _SNIFFED_BYTES) + 1 or None]
         if marked_encoding(content) not in (None, "utf-8"):
@@ -49,15 +53,15 @@ class Format(NamedTuple):
         text = lines_to_utf8(content, hints.encoding)
         if hints.encoding is None and not content.endswith(text):
             hints.note("the input is not UTF-8; read it as cp1252 (if keys look wrong: --encoding)")
-        if is_json(text):
-            hints.refuse("JSON", "separator", "header_line", "sheet")
-            return cls(None, hints.encoding)
-        hints.refuse("text", "sheet")
-        if (hints.separator, hints.header_line) == (None, None) and is_pairs(text):
-            return cls(None, hints.encoding, has_pairs=True)
-        return cls(sniff_dialect(text, hints, keys), hints.encoding)
+        form = cls(text_format(text, hints), hints.encoding)
+        if form.kind == "delimited":
+            return form._replace(dialect=sniff_dialect(text, hints, request.keys))
+        if form.kind == "line protocol" and request.values is None:
+            fields = {frozenset(point.numbers) for point in points_in(data_lines(text), str)}
+            return form._replace(by_field=len(fields) > 1)
+        return form
 
-    def of_next_file(self, content: bytes, hints: Hints, keys: Collection[str]) -> "Format":
+    def of_next_file(self, content: bytes, hints: Hints, request: Request) -> "Format":
         """From a later file's first lines. It may go on without a header, under the same names."""
         old = self.dialect
         if old is not None:
@@ -69,7 +73,7 @@ class Format(NamedTuple):
             is_row = len(cells) == len(old.schema) and {*cells} != {*old.schema}
             if is_row and old.first_line <= 2 and any(map(is_value, cells)) and first[0] != "{":
                 return self._replace(dialect=old._replace(first_line=1))
-        form = self.sniff(content, hints, keys)
+        form = self.sniff(content, hints, request)._replace(by_field=self.by_field)
         new = form.dialect
         if not new or not old or new.has_header or len(new.schema) != len(old.schema):
             return form
@@ -78,125 +82,139 @@ class Format(NamedTuple):
     def sample(self, chunk: Chunk, keys: Collection[str]) -> Cells | None:
         """The first rows of a file, with all their columns, if there are any."""
         head = chunk.content.split(b"\n", _MAX_SAMPLE_ROWS)[:-1]
-        pieces = list(self.cells(Chunk.of(b"\n".join(head) + b"\n", 1), str, keys))
-        if not pieces:
-            return None
-        frame = pl.concat([piece.frame for piece in pieces], how="diagonal_relaxed")
-        return pieces[0]._replace(frame=frame, lines=pl.concat([piece.lines for piece in pieces]))
+        return self.cells(Chunk.of(b"\n".join(head) + b"\n", 1), str, keys)
 
     def cells(
         self,
         chunk: Chunk,
-        report: Callable[[str], object],
+        report: Report,
         keys: Collection[str],
         only: Collection[str] | None = None,
-    ) -> Iterator[Cells]:
-        """The chunk's rows, in one piece unless some line is malformed.
-
-        Of JSON, `keys` are read as text, and `only` those fields are read at all.
-        """
+    ) -> Cells | None:
+        """The chunk's rows, if any. Of JSON, `keys` are text, and `only` those fields are read."""
         chunk = chunk._replace(content=lines_to_utf8(chunk.content, self.encoding))
         while self.dialect and chunk.first_line < self.dialect.first_line and chunk.content:
             rest = chunk.content.partition(b"\n")[2]
             chunk = Chunk(rest, chunk.first_line + 1, chunk.line_count - 1)
-        if self.has_pairs:
-            return _read_pairs(chunk, report, only)
-        if self.dialect is None:
-            read = functools.partial(_read_json, keys=keys, only=only)
+        lines = data_lines(chunk.content, chunk.first_line)
+        if self.dialect is not None:
+            cells = _sound_rows(chunk, _Delimited(self.dialect), report)
+            cells = cells and _without_clutter(cells, self.dialect, chunk.content)
+        elif self.kind == "json":
+            cells = _sound_rows(chunk, _Json(keys, only), report)
+        elif self.kind == "pairs":
+            cells = read_pairs(lines, only, report)
         else:
-            read = functools.partial(_read_csv, self.dialect)
-        return (cells for cells in self._halving(chunk, read, report) if len(cells.frame))
-
-    def _halving(
-        self, chunk: Chunk, read: Callable[[Chunk], Cells | None], report: Callable[[str], object]
-    ) -> Iterator[Cells]:
-        content, line, count, _ = chunk
-        # With one column, an empty line is a gap.
-        has_gaps = self.dialect is not None and len(self.dialect.schema) == 1
-        if not content or (content.isspace() and not has_gaps):
-            return
-        if count == 1 and _ONLY_SPACES.match(content):
-            return
-        problem = f"line {line} is not one {'row' if self.dialect else 'JSON object'}"
-        try:
-            cells = read(chunk)
-        except DataError as error:
-            cells, problem = None, str(error).partition("; ")[0] if self.dialect else problem
-        if cells is not None and len(cells.frame) == count:
-            cells = cells._replace(lines=numbered("line", count, line))
-            if self.dialect is not None:
-                cells = _without_headings(
-                    cells if has_gaps else _without_blanks(cells), self.dialect, content
-                )
-            yield cells
-        elif count == 1:
-            report(problem)
-        else:
-            cut = content.rfind(b"\n", 0, len(content) // 2) + 1 or content.find(b"\n") + 1
-            first = Chunk.of(content[:cut], line)
-            yield from self._halving(first, read, report)
-            yield from self._halving(Chunk.of(content[cut:], line + first.line_count), read, report)
+            cells = cells_of(points_in(lines, report), self.by_field)
+        return cells if cells and len(cells.frame) else None
 
     def to_json(self) -> dict[str, Any]:
         """Part of the checkpoint's format."""
         if self.dialect is None:
             return self._asdict()
         schema = {name: kind.__name__ for name, kind in self.dialect.schema.items()}
-        return {"dialect": self.dialect._asdict() | {"schema": schema}, "encoding": self.encoding}
+        return self._asdict() | {"dialect": self.dialect._asdict() | {"schema": schema}}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Format":
         """The inverse of `to_json`."""
-        if (dialect := saved["dialect"]) is None:
-            return cls(**saved)
-        schema = {name: _TYPES[kind] for name, kind in dialect["schema"].items()}
-        return cls(Dialect(**dialect | {"schema": schema}), saved["encoding"])
+        dialect = saved["dialect"]
+        # Versions 0.1 and 0.2 saved no kind.
+        kind = "pairs" if saved.get("has_pairs") else "delimited" if dialect else "json"
+        if dialect is not None:
+            schema = {name: _TYPES[kind] for name, kind in dialect["schema"].items()}
+            dialect = Dialect(**dialect | {"schema": schema})
+        return cls(
+            saved.get("kind", kind), saved["encoding"], dialect, saved.get("by_field", False)
+        )
 
 
-def _read_json(chunk: Chunk, keys: Collection[str], only: Collection[str] | None) -> Cells | None:
-    content, line, count, _ = chunk
-    if not content.lstrip().startswith(b"{") or _NO_OBJECT.search(content):
-        return None
-    cells = read_records(content, line, keys=keys, only=only)
-    return cells if cells.lines.equals(numbered("line", count, line)) else None
+class _Delimited(NamedTuple):
+    dialect: Dialect
 
+    @property
+    def has_gaps(self) -> bool:
+        """With one column, an empty line is a gap."""
+        return len(self.dialect.schema) == 1
 
-def _read_pairs(
-    chunk: Chunk, report: Callable[[str], object], only: Collection[str] | None
-) -> Iterator[Cells]:
-    cells = read_pairs(chunk.content, chunk.first_line, only, report)
-    return iter([cells] if len(cells.frame) else [])
-
-
-def _read_csv(dialect: Dialect, chunk: Chunk) -> Cells | None:
-    content, line, count, _ = chunk
-    if len(dialect.schema) == 1:
-        if content.isspace() and not content.strip(b"\r\n"):
-            gaps = pl.DataFrame(schema=dict.fromkeys(dialect.schema, pl.String)).clear(count)
-            return Cells(gaps, numbered("line", count, line))
-        if (b" " in content or b"\t" in content) and _ONLY_SPACES.search(content):
+    def read_quickly(self, content: bytes) -> Cells | None:
+        if self.has_gaps and (b" " in content or b"\t" in content) and _ONLY_SPACES.search(content):
             return None
-    if count == 1 or dialect.is_padded:
-        return dialect.read(content, first_line=line)
-    return dialect.read_quickly(content, first_line=line)
+        return self.dialect.read_quickly(content)
+
+    def read(self, content: bytes) -> Cells:
+        return self.dialect.read(content)
+
+    def are_plain(self, lines: pl.Series) -> pl.Series:
+        separator, width = self.dialect.separator, len(self.dialect.schema)
+        between = r"[ \t]+" if separator == SPACES else re.escape(separator)
+        quoted = rf'(^|{between}) *"(?:[^"]|"")*"\B'
+        bare = lines.str.strip_chars(" \r").str.replace_all(quoted, "${1}")
+        return (bare.str.count_matches(between) < width) & ~bare.str.contains('"', literal=True)
+
+    def problem(self, number: int, line: str) -> str | None:
+        try:
+            list(self.dialect.rows(iter([line + "\n"]), number))
+        except DataError as error:
+            return str(error).partition("; ")[0]
+        return None
 
 
-def _without_headings(cells: Cells, dialect: Dialect, content: bytes) -> Cells:
-    """Less comments, and the header where it comes again."""
-    rows = repeats_of(cells, [list(dialect.schema), *dialect.headings])
-    rows = pl.concat([rows, comments_in(cells)]) if b"#" in content else rows
-    return cells.without(rows) if len(rows) else cells
+class _Json(NamedTuple):
+    keys: Collection[str]
+    only: Collection[str] | None
+    has_gaps: bool = False
+
+    def read_quickly(self, content: bytes) -> Cells | None:
+        return (
+            None if _NO_OBJECT.search(content) else records_by_polars(content, self.keys, self.only)
+        )
+
+    def read(self, content: bytes) -> Cells:
+        return read_records(content, keys=self.keys, only=self.only)
+
+    def are_plain(self, lines: pl.Series) -> pl.Series:
+        return lines.str.starts_with("{") & lines.str.strip_chars_end().str.ends_with("}")
+
+    def problem(self, number: int, line: str) -> str | None:
+        with contextlib.suppress(ValueError, RecursionError):
+            if isinstance(json.loads(line.rstrip(", \t\r")), dict):
+                return None
+        return f"line {number} is not one JSON object"
 
 
-def _without_blanks(cells: Cells) -> Cells:
-    """Less the lines that hold nothing but spaces and separators."""
-    blank = pl.repeat(True, len(cells.frame), eager=True)
-    # Numbers go first: they are the quickest to show that no line is blank.
-    for column in sorted(cells.frame, key=lambda column: column.dtype == pl.String):
-        if column.dtype == pl.String:
-            blank &= column.str.strip_chars(PADDING).fill_null("") == ""
-        else:
-            blank &= column.is_null()
-        if not blank.any():
-            return cells
-    return cells.take((~blank).arg_true())
+def _sound_rows(chunk: Chunk, reader: _Delimited | _Json, report: Report) -> Cells | None:
+    """A row for each line that is one. Python looks only at the lines that polars may refuse."""
+    content, first_line, count, _ = chunk
+    numbers = numbered("line", count, first_line)
+    if (cells := reader.read_quickly(content)) and _is_a_row_a_line(cells, count):
+        return cells._replace(lines=numbers)
+    lines = (
+        pl.Series([content.decode()]).str.split("\n")[0][:count].str.replace_all(r"\r(.)", " $1")
+    )
+    is_kept = lines.str.contains(r"\S|^\r?$" if reader.has_gaps else r"\S")
+    lines, numbers = lines.filter(is_kept), numbers.filter(is_kept)
+    # A bad line may look plain, and then all must be checked.
+    for suspects in ((~reader.are_plain(lines)).arg_true(), numbered("", len(lines), 0)):
+        checked = map(reader.problem, numbers.gather(suspects), lines.gather(suspects))
+        problems = {at: problem for at, problem in zip(suspects, checked, strict=True) if problem}
+        kept = pl.repeat(True, len(lines), eager=True).scatter(list(problems), False)
+        with contextlib.suppress(DataError):
+            cells = reader.read(lines.filter(kept).str.join("\n")[0].encode() + b"\n")
+            if not kept.any() or _is_a_row_a_line(cells, int(kept.sum())):
+                for problem in problems.values():
+                    report(problem)
+                return cells._replace(lines=numbers.filter(kept)) if kept.any() else None
+    raise DataError(f"cannot read lines {first_line} to {first_line + count - 1} as rows")
+
+
+def _is_a_row_a_line(cells: Cells, count: int) -> bool:
+    return len(cells.lines) == count > 0 and cells.lines.equals(numbered("", count))
+
+
+def _without_clutter(cells: Cells, dialect: Dialect, content: bytes) -> Cells:
+    """Less comments, the header where it comes again, and lines of nothing but separators."""
+    found = [repeats_of(cells, [list(dialect.schema), *dialect.headings])]
+    found += [rows_that_say(cells, [""] * cells.frame.width)] if cells.frame.width > 1 else []
+    found += [comments_in(cells)] if b"#" in content else []
+    return cells.without(rows) if len(rows := pl.concat(found)) else cells

@@ -12,6 +12,8 @@ from shiftpoint._cli.watch.lines import Format
 from shiftpoint._cli.watch.metrics import MetricsFile, Readings
 from shiftpoint._cli.watch.sources import Chunk, Source, too_long
 from shiftpoint._core.errors import DataError, FileError
+from shiftpoint._reading.cells import Cells
+from shiftpoint._reading.parsing.doubts import DoubtError
 from shiftpoint._tables.monitor import Monitor
 
 _MIN_SAMPLE_LINES = 10
@@ -104,10 +106,24 @@ class Watch:
         columns, form, self._is_saved = progress.columns, progress.format, False
         assert columns is not None
         assert form is not None
-        if form.dialect is None and self._plan.request.values is None:
-            self._unwatched.look_in(chunk, columns.names)
-        for cells in form.cells(chunk, self._pass_over, columns.keys, columns.names):
-            self._feeder.feed(*columns.parse(cells, self._note, self._plan.report_gaps))
+        schema = columns.schema
+        if form.kind == "json" and self._plan.request.values is None:
+            self._unwatched.look_in(chunk, schema.sources)
+        if cells := form.cells(chunk, self._pass_over, schema.keys, schema.sources):
+            self._feed(columns.fitted(cells))
+
+    def _feed(self, cells: Cells) -> None:
+        """Rows go in until one can be read in two ways."""
+        progress, plan = self._progress, self._plan
+        assert progress.columns is not None
+        try:
+            schema = progress.columns.schema.checked(cells, plan.hints)
+        except DoubtError as doubt:
+            if doubt.row:
+                self._feed(cells.take(slice(doubt.row)))
+            raise RefusedLineError(cells.lines[doubt.row], f", {doubt}") from None
+        progress.columns = progress.columns._replace(schema=schema)
+        self._feeder.feed(progress.columns.parse(cells, self._note, plan.report_gaps), cells.lines)
 
     def _pass_over(self, problem: str) -> None:
         self._note(f"{problem}; passed over")
@@ -139,30 +155,36 @@ class Watch:
         return True
 
     def _next_format(self, chunk: Chunk, earlier: Format, columns: Columns) -> Format:
-        form = earlier.of_next_file(chunk.content, self._plan.hints, columns.keys)
+        form = earlier.of_next_file(chunk.content, self._plan.hints, self._plan.request)
         if form.dialect is not None:
-            if absent := [name for name in columns.names if name not in form.dialect.schema]:
+            if absent := [
+                name for name in columns.schema.sources if name not in form.dialect.schema
+            ]:
                 raise DataError(f"the new input has no column {absent[0]!r}; keep the same names")
             if self._plan.request.values is None and form != earlier:
-                self._unwatched.mention(form.dialect.schema, columns.names, "the new input")
+                self._unwatched.mention(
+                    form.dialect.schema, columns.schema.sources, "the new input"
+                )
         return form
 
     def _choose_columns(self, chunk: Chunk) -> bool:
         plan, progress = self._plan, self._progress
-        form = Format.sniff(chunk.content, plan.hints, plan.request.keys)
+        form = Format.sniff(chunk.content, plan.hints, plan.request)
         if (sample := form.sample(chunk, plan.request.keys)) is None:
             return False
         columns = Columns.choose(sample, plan.request, plan.hints)
         progress.monitor = Monitor(
             plan.detector,
-            columns=list(columns.values),
-            time=columns.clock and columns.clock.name,
-            by=columns.keys or None,
+            columns=list(columns.schema.values),
+            time=columns.schema.time,
+            by=columns.schema.keys or None,
             missing="skip",
             **plan.limits(columns),
         )
         progress.columns, progress.format = columns, form
-        progress.unwatched += [name for name in sample.frame.columns if name not in columns.names]
+        progress.unwatched += [
+            name for name in sample.frame.columns if name not in columns.schema.sources
+        ]
         return True
 
     def _try_to_save(self, line: int | None = None) -> None:

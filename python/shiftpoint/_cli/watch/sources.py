@@ -5,11 +5,10 @@ import os
 import queue
 import threading
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Protocol
 
-from shiftpoint._cli.watch.rotation import Bookmark, Rotated, read_at, size_of
+from shiftpoint._cli.watch.rotation import Bookmark, Rotated, opened, read_at, size_of
 from shiftpoint._core.files import accessing
 from shiftpoint._reading.cells import count_byte
 
@@ -18,6 +17,7 @@ _CHUNK_BYTES = 16 << 20
 _BLOCK_BYTES = 1 << 16
 _TAIL_BYTES = 4096
 _POLL_SECONDS = 0.02
+_OLDDIR = " (if rotated files go to another folder: --olddir)"
 
 
 class Chunk(NamedTuple):
@@ -137,29 +137,25 @@ class Pipe:
 class GrowingFile:
     """The file at a path, and those that take its place."""
 
-    def __init__(
-        self,
-        files: Rotated,
-        position: Bookmark | None,
-        follow: bool,
-        note: Callable[[str], object],
-    ) -> None:
-        self._files, self._path, self._follow, self._note = files, files.path, follow, note
+    def __init__(self, files: Rotated, position: Bookmark | None, follow: bool) -> None:
+        self._files, self._path, self._follow, self._note = files, files.path, follow, files.note
         self._next: BinaryIO | None = None
         found = position and self._find(position)
         self.is_resumed = found is not None
-        self._file: BinaryIO = found or self._path.open("rb", buffering=0)
+        self._file: BinaryIO = (
+            found or (position and files.first_since(position)) or opened(self._path)
+        )
         self._go_to(position if position and found else Bookmark.of(self._file, 0))
         if position and not found:
             self._note(
-                f"{self._path} was rotated or truncated; reading it from its start. "
-                "Rows that the old file got since the checkpoint are lost"
+                f"{self._path} was rotated or truncated, and the old file is gone: rows that it "
+                f"got since the checkpoint are lost{_OLDDIR}; reading {self._file.name}"
             )
 
     def _find(self, position: Bookmark) -> BinaryIO | None:
         found = self._files.find(position)
         if found is not None and not self._files.holds(found):
-            self._note(f"{self._path} was rotated; finishing {Path(found.name).name} first")
+            self._note(f"{self._path} was rotated; finishing {found.name} first")
         return found
 
     def _go_to(self, position: Bookmark) -> None:
@@ -170,7 +166,7 @@ class GrowingFile:
     def read(self) -> Chunk | None:
         if not self._here.fits(self._file):
             if (copy := self._find(self._here)) is None:
-                self._next = self._file
+                self._next = self._files.first_since(self._here) or self._file
                 return None
             self._file.close()
             self._file = copy
@@ -192,9 +188,16 @@ class GrowingFile:
     def next_file(self) -> None:
         assert self._next is not None
         if self._next is self._file:
-            self._note(f"{self._path} was truncated; reading it from its start")
+            self._note(
+                f"{self._path} was truncated, and there is no copy: any rows that were still "
+                f"unread are lost{_OLDDIR}"
+            )
         else:
-            self._note(f"{self._path} was rotated; reading {Path(self._next.name).name}")
+            self._note(f"{self._path} was rotated; reading {self._next.name}")
+            if not self._files.shows(self._file):
+                self._note(
+                    f"the old file is gone; if others went too, their rows are lost{_OLDDIR}"
+                )
             self._file.close()
         self._file, self._next = self._next, None
         self._go_to(Bookmark.of(self._file, 0))

@@ -2,13 +2,13 @@
 
 import functools
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
 
 import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import PADDING, for_polars, mostly, sample_of
+from shiftpoint._reading.cells import PADDING, as_text, for_polars, mostly, sample_of
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_duration
 from shiftpoint._reading.parsing.units import (
@@ -65,6 +65,7 @@ _TRIMMED = re.compile("|".join(_TRIMMINGS))
 _BREAK_MARK = r"(\d) [bd]$"
 """A break in a series, or a differing definition; but among units, bits or days."""
 _MAX_LABELS = 6
+_FLAGS = {"true": 1.0, "false": 0.0}
 
 
 @functools.lru_cache(maxsize=1024)
@@ -114,9 +115,34 @@ class NumberParser(NamedTuple):
     """The unit that all values are brought to, such as MiB."""
     base: str = ""
     """What that is a multiple of, such as B. Plain counts have neither."""
+    takes_flags: bool = True
+    """Whether true and false are 1 and 0."""
+    choices: Sequence[str] = ()
+    """Both marks, if the numbers so far show neither."""
 
-    def parse(self, text: pl.Series, note: Callable[[str], object] = str) -> pl.Series:
-        """Floats, with null for whatever is no number. `cells.strays` tells words from gaps."""
+    def among(self, marks: Sequence[str]) -> Self:
+        """With the first of these marks, until a number shows which is right."""
+        return self._replace(decimal_mark=marks[0], choices=marks if marks[1:] else ())
+
+    def question(self) -> str:
+        """What to ask of a number on which the choices differ."""
+        flags = " or ".join(f"--decimal-mark {name}" for name in DECIMAL_MARKS)
+        return f"whose mark may be for decimals or for thousands; add {flags}"
+
+    def parse(self, column: pl.Series, note: Callable[[str], object] = str) -> pl.Series:
+        """Numbers, with null for whatever is none. Those that have a type keep it."""
+        is_flags = column.dtype == pl.Boolean and self.takes_flags
+        if is_flags or (column.dtype.is_numeric() and not self.scale):
+            return column
+        numbers = self._parse_text(text := as_text(column), note)
+        if not (self.takes_flags and numbers.has_nulls()):
+            return numbers
+        words = text.str.strip_chars(PADDING).str.to_lowercase()
+        return numbers.fill_null(
+            words.replace_strict(_FLAGS, default=None, return_dtype=pl.Float64)
+        )
+
+    def _parse_text(self, text: pl.Series, note: Callable[[str], object]) -> pl.Series:
         numbers = self._parse_bare(text)
         rest = None
         if numbers.null_count() > text.null_count():
@@ -185,6 +211,10 @@ class NumberParser(NamedTuple):
         return text.to_frame().select(signed).select(pl.when(valid).then(number)).to_series()
 
 
+SECONDS = NumberParser(scale="s", base="s", takes_flags=False)
+"""Reads a stopwatch too."""
+
+
 def _unit_of(sample: list[str]) -> str:
     text = "".join(sample)
     unit = max(_UNITS, key=text.count)
@@ -200,6 +230,11 @@ def holds_numbers(text: pl.Series) -> bool:
     # A word that always follows the same number, as in 200 OK, is no unit.
     is_measure = is_known(scale) or len({number for number, unit in quantities if unit}) > 1
     return is_measure and 2 * count >= len(sample)
+
+
+def holds_flags(text: pl.Series) -> bool:
+    """Whether at least half of what a text column says is true or false."""
+    return mostly(lambda cell: cell.lower() in _FLAGS, text)
 
 
 def holds_durations(text: pl.Series) -> bool:
@@ -225,38 +260,43 @@ def evident_mark(sample: list[str]) -> str | None:
     return "." if lead > 0 else "," if lead < 0 else None
 
 
-def choose_number_parser(text: pl.Series, hints: Hints, usual: str | None = None) -> NumberParser:
-    """The parser for a column that `holds_numbers`, from all of it or from a sample.
+def choose_number_parser(column: pl.Series, hints: Hints, usual: str | None = None) -> NumberParser:
+    """The parser for a column of numbers or flags, from all of it or from a sample.
 
     Args:
-        text: The column.
+        column: Text, or typed.
         hints: Its decimal mark overrides all else.
         usual: The decimal mark of the rest of the file, for a column that does not show its own.
     """
+    text = column if column.dtype == pl.String else pl.Series(dtype=pl.String)
     if holds_durations(text):
-        return NumberParser(scale="s", base="s")
+        return SECONDS
     sample = sample_of(text)
     mark = hints.decimal_mark or evident_mark(sample) or _hidden_mark(text, hints, usual)
-    scale, base, _ = common_scale(_quantities(sample) or [("", "")])
-    return NumberParser(mark, _unit_of(sample), scale, base)
+    quantities = _quantities(sample)
+    scale, base, _ = common_scale(quantities or [("", "")])
+    takes_flags = holds_flags(text) or not (quantities or column.dtype.is_numeric())
+    return NumberParser(".", _unit_of(sample), scale, base, takes_flags).among(
+        [mark] if mark else [".", ","]
+    )
 
 
-def _hidden_mark(text: pl.Series, hints: Hints, usual: str | None) -> str:
+def _hidden_mark(text: pl.Series, hints: Hints, usual: str | None) -> str | None:
     """The mark of a column whose sample has none, or only such as that of 1,234."""
+    if text.is_empty():
+        return usual
     marked = text.filter(text.str.contains_any([".", ","]))
     in_doubt = marked.str.contains(_MARK_IN_DOUBT)
     if evident := evident_mark(sample_of(marked.filter(~in_doubt))):
         return evident
     if (doubtful := marked.filter(in_doubt)).is_empty():
-        return usual or "."
+        return usual
     example = doubtful[0].strip()
     seen = "," if "," in example else "."
     # If every value has the mark, a wrong guess changes only the unit, and so no change point.
     if usual is None and not all(seen in cell for cell in sample_of(text)):
-        raise DataError(
-            f"column {text.name!r} has numbers such as {example!r:.40}, where {seen!r} may mark "
-            "decimals or thousands; add --decimal-mark point or --decimal-mark comma"
-        )
+        question = NumberParser().question()
+        raise DataError(f"column {text.name!r} has numbers such as {example!r:.40}, {question}")
     mark = usual or seen
     if usual != seen:
         role = "decimals" if mark == seen else "thousands"

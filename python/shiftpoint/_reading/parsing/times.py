@@ -4,7 +4,7 @@ import datetime
 import functools
 import re
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import polars as pl
 
@@ -22,7 +22,8 @@ from shiftpoint._reading.parsing.rewrites import (
 )
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-_FIRST_DAY, _LAST_DAY = -683_003, 2_932_896  # From 1970.
+CALENDAR_DAYS = (-683_003, 2_932_896)
+"""The first and the last day of the years 100 to 9999, from 1970."""
 _MAX_SPELLINGS = 12
 _DAY = datetime.timedelta(days=1)
 
@@ -139,6 +140,17 @@ class TimeParser(NamedTuple):
     """The user's own strptime pattern."""
     rewrites: Sequence[str] = ()
     """The names of those that bring the times to a common spelling."""
+    choices: Sequence[str] = ()
+    """The orders that read the dates so far alike, if there are several."""
+
+    def among(self, orders: Sequence[str]) -> Self:
+        """With the first of these orders, until a date shows which is right."""
+        return self._replace(order=orders[0], choices=orders if orders[1:] else ())
+
+    def question(self) -> str:
+        """What to ask of a date on which the choices differ."""
+        flags = " or ".join(f"--date-order {order}" for order in self.choices)
+        return f"in which the order of day and month is ambiguous; add {flags}"
 
     def parse(self, text: pl.Series) -> pl.Series:
         """Times, with null for whatever is no time. `cells.strays` tells words from gaps."""
@@ -206,7 +218,7 @@ def within_calendar(times: pl.Series) -> pl.Series:
     if unit == "ns":  # These cannot leave them.
         return times
     ticks = {"day": 1, "ms": 86_400_000, "us": 86_400_000_000}[unit]
-    counts, first, last = times.to_physical(), _FIRST_DAY * ticks, _LAST_DAY * ticks
+    counts, (first, last) = times.to_physical(), (day * ticks for day in CALENDAR_DAYS)
     ends = pl.Series([counts.min(), counts.max()], dtype=pl.Int64)
     if ends.is_between(first, last).all():
         return times
@@ -250,15 +262,13 @@ def _common_parser(text: pl.Series, sample: list[str], hints: Hints) -> TimePars
     readings = {
         order: times for order, times in readings.items() if _is_monotone(times)
     } or readings
-    order, times = next(iter(readings.items()))
-    if differing := [other for other in readings.values() if not other.equals(times)]:
-        row = times.ne_missing(differing[0]).arg_true()[0]
-        flags = " or ".join(f"--date-order {order}" for order in readings)
+    parser, (times, *others) = TimeParser(kind).among(list(readings)), readings.values()
+    if differing := [other for other in others if not other.equals(times)]:
+        example = text[times.ne_missing(differing[0]).arg_true()[0]]
         raise DataError(
-            f"column {text.name!r} has dates such as {text[row]!r:.40}, "
-            f"in which the order of day and month is ambiguous; add {flags}"
+            f"column {text.name!r} has dates such as {example!r:.40}, {parser.question()}"
         )
-    return TimeParser(kind, order)
+    return parser
 
 
 def _is_monotone(times: pl.Series) -> bool:

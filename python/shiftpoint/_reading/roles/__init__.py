@@ -1,5 +1,1 @@
-"""Step 4: choosing the time, the keys and the values, to give a `Table`.
-
-`table.as_table` calls the rest in order: `turning`; `timeline`, with `parts`; `values`; `gaps`;
-`stacking`; and `ordering`.
-"""
+"""Choosing a `Schema`, and with it making a `Table` of a whole file."""

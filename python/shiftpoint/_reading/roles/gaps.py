@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 import polars as pl
@@ -110,7 +110,7 @@ def gaps_of(numbers: pl.Series) -> pl.Series | None:
     return gaps if gaps is not None and gaps.any() else None
 
 
-def mostly_empty(frame: pl.DataFrame, names: Sequence[str]) -> list[str]:
+def mostly_empty(frame: pl.DataFrame, names: Collection[str]) -> list[str]:
     """The columns that would make gaps of most rows, if others would not."""
     sparse = [name for name in names if 2 * frame[name].null_count() > len(frame)]
     return sparse if len(sparse) < len(names) else []

@@ -2,12 +2,12 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from shiftpoint._reading.cells import PADDING, Cells, mostly, sample_of
+from shiftpoint._reading.cells import PADDING, Cells, as_text, mostly, sample_of, spread
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import stem_of
 from shiftpoint._reading.parsing.periods import MONTHS
@@ -65,7 +65,7 @@ def _whole(column: pl.Series) -> pl.Series:
 
 
 def _fits(column: pl.Series, role: str) -> bool:
-    part, sample = _PARTS[role], column.gather_every(len(column) // 1000 + 1).drop_nulls()
+    part, sample = _PARTS[role], spread(column, 1000).drop_nulls()
     if role == "month" and sample.dtype == pl.String and mostly(re.compile("[Qq]").match, sample):
         return False
     if sample.dtype == pl.String:
@@ -84,12 +84,15 @@ def _are_clock_digits(numbers: pl.Series) -> bool:
     return is_ordered and is_clock and (numbers >= 100).any() and numbers.n_unique() > 2
 
 
-def named_parts(columns: Sequence[pl.Series], last: str = "") -> dict[str, str]:
+def named_parts(
+    columns: Sequence[pl.Series], last: str = "", is_partial: bool = False
+) -> dict[str, str]:
     """The column of each part of a time, from the year down, or else from the part after `last`."""
     found: dict[str, str] = {}
     stems = [(column, stem_of(column.name)) for column in columns]
     for role, part in _PARTS.items():
-        if last not in part.follows:
+        # A few rows cannot show whether 1030 is half past ten, or ten minutes past midnight.
+        if last not in part.follows or (role == "digits" and is_partial):
             continue
         for column, stem in stems:
             is_named = re.fullmatch(part.names, stem.removesuffix(" 2"))
@@ -99,11 +102,10 @@ def named_parts(columns: Sequence[pl.Series], last: str = "") -> dict[str, str]:
     return found
 
 
-def find_parts(cells: Cells, free: Sequence[str]) -> dict[str, str]:
+def find_parts(cells: Cells, columns: Sequence[pl.Series]) -> dict[str, str]:
     """The columns that together are a date: by their names, or with none by their values."""
-    columns = [cells.frame[name] for name in free]
-    if cells.has_header and list(free[:2]) != ["column_1", "column_2"]:
-        found = named_parts(columns)
+    if cells.has_header and [column.name for column in columns[:2]] != ["column_1", "column_2"]:
+        found = named_parts(columns, "", cells.is_partial)
         return found if len(found) > 1 else {}
     found = {}
     for role, column in zip(_UNNAMED, columns[:-1], strict=False):
@@ -165,24 +167,30 @@ def with_hours(dates: pl.Series, frame: pl.DataFrame, parts: dict[str, str]) -> 
     return micros.cast(pl.Datetime("us"))
 
 
-def half_after(frame: pl.DataFrame) -> Iterator[tuple[str, str]]:
-    """Each column of times of a twelve-hour clock, with the column of AM and PM that follows it."""
-    for times, half in itertools.pairwise(frame):
-        if half.dtype == pl.String and mostly(_HALF.fullmatch, half):
-            is_hour = re.fullmatch(_PARTS["hour"].names, stem_of(times.name))
-            if not is_hour and not (times.dtype == pl.String and holds_times(times)):
-                continue
-            hours = [_HOUR.search(cell) for cell in sample_of(_as_text(times))]
-            said = [int(hour[1]) for hour in hours if hour]
-            if 2 * len(said) > len(hours) and all(1 <= hour <= 12 for hour in said):
-                yield times.name, half.name
+def halves_in(frame: pl.DataFrame, taken: Sequence[str]) -> dict[str, str]:
+    """Each column of AM and PM, with the column of a twelve-hour clock's times before it."""
+    pairs = itertools.pairwise(frame)
+    return {
+        half.name: times.name
+        for times, half in pairs
+        if half.dtype == pl.String and half.name not in taken and _is_halved(times, half)
+    }
 
 
-def with_half(frame: pl.DataFrame, name: str, half: str) -> pl.Series:
-    """A column of times as text, with its AM or PM."""
-    return _as_text(frame[name]) + " " + _as_text(frame[half]).str.to_uppercase()
+def _is_halved(times: pl.Series, half: pl.Series) -> bool:
+    if not mostly(_HALF.fullmatch, half):
+        return False
+    is_hour = re.fullmatch(_PARTS["hour"].names, stem_of(times.name))
+    if not is_hour and not (times.dtype == pl.String and holds_times(times)):
+        return False
+    hours = [_HOUR.search(cell) for cell in sample_of(as_text(times))]
+    said = [int(hour[1]) for hour in hours if hour]
+    return 2 * len(said) > len(hours) and all(1 <= hour <= 12 for hour in said)
 
 
-def _as_text(column: pl.Series) -> pl.Series:
-    text = column.cast(str).str.strip_chars(PADDING)
-    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+def with_halves(frame: pl.DataFrame, halves: dict[str, str]) -> pl.DataFrame:
+    """With each AM or PM joined to its time, as text."""
+    for half, name in halves.items():
+        time, word = (as_text(frame[part]).str.strip_chars(PADDING) for part in (name, half))
+        frame = frame.with_columns(time + " " + word.str.to_uppercase())
+    return frame

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from shiftpoint._reading.cells import distinguishing
+from shiftpoint._reading.cells import Cells, distinguishing, spread
 from shiftpoint._reading.names import is_named_as_id, is_named_as_key, is_named_as_step
 from shiftpoint._reading.parsing.periods import MONTHS
 from shiftpoint._reading.roles.ordering import runs_one_way
+from shiftpoint._reading.roles.schema import Schema
 
-_SAMPLE_ROWS = 5_000
-_MAX_ORDERED_ROWS = 30_000
+_SAMPLE_ROWS = 10_000
+_SAMPLE_TURNS = 10
 _MAX_LABELS = 20
 _MIN_ROWS_A_SERIES = 3
 _MIN_CONTRAST = 3
@@ -30,35 +31,45 @@ class Stack(NamedTuple):
     keys: list[str]
     is_sure: bool
     """If not, they may only describe the rows of one series."""
+    given: Sequence[str] = ()
+    """The keys that there already were."""
 
-    def advice(self, frame: pl.DataFrame, given: Sequence[str]) -> str:
+    def advice(self, frame: pl.DataFrame) -> str:
         """What was seen, and the flag that follows from it."""
-        flag = ",".join(f'"{key}"' if "," in key else key for key in (*given, *self.keys))
+        flag = ",".join(f'"{key}"' if "," in key else key for key in (*self.given, *self.keys))
         quoted = shlex.quote(flag)
         return (
             f"the file {'holds' if self.is_sure else 'may hold'} "
-            f"{frame.select(*given, *self.keys).n_unique():,} series, one for each "
+            f"{frame.select(*self.given, *self.keys).n_unique():,} series, one for each "
             f"{' and '.join(map(repr, self.keys))}; to search each alone, add --by "
             + (quoted if quoted != flag else f"'{flag}'")
         )
 
 
-def find_stack(
-    frame: pl.DataFrame, time: str | None, keys: Sequence[str], values: Sequence[str]
-) -> Stack | None:
+def find_stack(cells: Cells, schema: Schema) -> Stack | None:
     """Look, in the file's order, for series that the keys do not yet tell apart."""
-    labels = [
-        column.name
-        for column in frame
-        if column.name not in (time, *keys, *values) and _may_be_key(column)
-    ][:_MAX_LABELS]
+    if cells.labels:
+        return None
+    frame = cells.frame.drop(schema.clock.joined if schema.clock else ())
+    time, keys, values = schema.time, schema.keys, list(schema.values)
+    taken = {time, *keys, *values}
+    labels = [one.name for one in frame if one.name not in taken and _may_be_key(one)][:_MAX_LABELS]
     if not labels:
-        return _by_numbers(frame.head(_SAMPLE_ROWS), time, values) if time and not keys else None
+        return _by_numbers(_enough(frame, time, []), time, values) if time and not keys else None
     steps = (name for name in frame.columns if is_named_as_step(name) and name not in labels)
     clock = time or next((name for name in steps if _is_count(frame[name])), None)
-    if clock is not None and (stack := _by_times(frame, clock, keys, labels)):
-        return stack if time or stack.is_sure else None
-    return None if keys else _by_values(frame.head(_SAMPLE_ROWS), labels, values)
+    if clock is not None and (stack := _by_times(frame, clock, keys, labels, cells.is_partial)):
+        return stack._replace(given=keys) if time or stack.is_sure else None
+    return None if keys else _by_values(_enough(frame, None, labels), labels, values)
+
+
+def _enough(frame: pl.DataFrame, time: str | None, labels: list[str]) -> pl.DataFrame:
+    """The first rows, if each series seems to have had its turns in them; and else all."""
+    head = frame.head(_SAMPLE_ROWS)
+    has_times = time is None or head[time].n_unique() >= _SAMPLE_TURNS
+    has_labels = all(head[name].n_unique() > 1 for name in labels)
+    has_turns = not labels or _SAMPLE_TURNS * head.n_unique(labels) <= len(head)
+    return head if has_times and has_labels and has_turns else frame
 
 
 def _by_numbers(head: pl.DataFrame, time: str, values: Sequence[str]) -> Stack | None:
@@ -92,18 +103,17 @@ def _may_be_key(column: pl.Series) -> bool:
         if not (is_id and column.dtype.is_numeric()):
             return False
     # Keys take turns, which the head shows, or come in blocks, which a stride shows.
-    return (
-        column.head(100).n_unique() > 1
-        or column.gather_every(len(column) // 100 + 1).n_unique() > 1
-    )
+    return column.head(100).n_unique() > 1 or spread(column).n_unique() > 1
 
 
-def _repeating(frame: pl.DataFrame, labels: list[str]) -> list[str]:
-    return [name for name in labels if _MIN_ROWS_A_SERIES * frame[name].n_unique() <= len(frame)]
+def _repeating(
+    frame: pl.DataFrame, labels: list[str], least: int = _MIN_ROWS_A_SERIES
+) -> list[str]:
+    return [name for name in labels if least * frame[name].n_unique() <= len(frame)]
 
 
 def _by_times(
-    frame: pl.DataFrame, clock: str, keys: Sequence[str], labels: list[str]
+    frame: pl.DataFrame, clock: str, keys: Sequence[str], labels: list[str], is_partial: bool
 ) -> Stack | None:
     """Series share their times, or go over the same span one after another."""
     frame = frame.select(clock, *keys, *labels)
@@ -112,14 +122,17 @@ def _by_times(
     is_ordered = not is_text and (
         frame[clock].is_sorted() or runs_one_way(frame[clock], frame.select(keys))
     )
-    frame = frame.head(_MAX_ORDERED_ROWS) if is_ordered else frame
-    if (frame.select(clock, *keys) if keys else frame[clock]).n_unique() < 0.9 * len(frame):
-        rows = frame.select(clock, *keys, *_repeating(frame, labels)).unique()
+    frame = _enough(frame, clock, labels) if is_ordered else frame
+    if frame.n_unique([clock, *keys]) < 0.9 * len(frame):
+        times = frame[clock].n_unique()
+        # A stream's first lines may not reach the second row of any series.
+        least = min(_MIN_ROWS_A_SERIES, times - 1) if is_partial else _MIN_ROWS_A_SERIES
+        rows = frame.select(clock, *keys, *_repeating(frame, labels, least)).unique()
         if len(rows) > 0.99 * len(frame) and (found := distinguishing(rows, [clock, *keys])):
             # In a log of events a time and a user are distinct too, but few of all pairs occur.
             series = frame.select(*keys, *found).n_unique()
-            is_full = 2 * len(frame) > series * frame[clock].n_unique()
-            if _MIN_ROWS_A_SERIES * series <= len(frame):
+            is_full = 2 * len(frame) > series * times
+            if least * series <= len(frame):
                 return Stack(found, is_full or any(map(is_named_as_key, found)))
     if is_ordered or is_text:
         return None

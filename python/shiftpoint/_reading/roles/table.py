@@ -1,4 +1,4 @@
-"""From cells to a table with a time, keys and values."""
+"""From all the cells of a file to a table with a time, keys and values."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,10 +6,12 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._reading.cells import PADDING, Cells, find_name
+from shiftpoint._reading.cells import Cells
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.roles import gaps, timeline, values
+from shiftpoint._reading.roles import gaps
 from shiftpoint._reading.roles.ordering import in_time_order
+from shiftpoint._reading.roles.parts import with_every_year
+from shiftpoint._reading.roles.schema import Request, Schema
 from shiftpoint._reading.roles.stacking import find_stack
 from shiftpoint._reading.roles.turning import turned
 
@@ -54,68 +56,59 @@ def as_table(
     if cells.frame.is_empty():
         raise DataError("the file has no rows of data")
     cells = cells.with_columns(*(column.cast(str) for column in cells.frame if _is_coded(column)))
-    if ordered and (time is True or (time and time not in cells.frame)):
+    if not ordered:
+        cells = cells._replace(keys=())
+    elif time is True or (time and time not in cells.frame):
         cells = turned(cells, hints, keys, columns or ())
-    names = cells.frame.columns
-    named = [find_name(column, names) for column in columns or ()]
-    asked = find_name(time, names) if isinstance(time, str) else time
-    keys = [find_name(key, names) for key in keys or (cells.keys if ordered else ())]
-    roles = [*keys, *named, asked]
-    if len(set(roles)) < len(roles):
-        twice = next(name for name in roles if roles.count(name) > 1)
-        raise OptionError(f"column {twice!r} is named twice; give each column one role")
-
-    cells = cells.with_columns(*(_as_key(cells.frame[key]) for key in keys))
-    cells = cells._replace(decimal_mark=values.usual_mark(cells))
-    cells, time_name, left_out = timeline.with_time(cells, asked, keys, named, hints, missing)
-    parts = list(left_out)
-    if columns is None:
-        used = {*keys, time_name, *parts}
-        free = [name for name in names if name not in used]
-        left_out |= values.reasons_to_leave_out(cells, free, keys, time_name)
-        named = [name for name in free if name not in left_out]
-    cells = cells.with_columns(
-        *(values.read_numbers(cells, name, hints, missing) for name in named)
-    )
-    cells = cells.with_columns(
-        *(gaps.without_sentinels(cells, name, hints, missing) for name in named)
-    )
+    schema = Schema.choose(cells, Request(columns, time, keys), hints)
+    if schema.clock is None and (hints.time_format or hints.date_order or hints.sort):
+        raise OptionError("--time-format, --date-order and --sort need a time column; add --time")
+    cells = _typed(cells, schema, hints, missing)
     if columns is None and missing is None:
-        left_out |= dict.fromkeys(gaps.mostly_empty(cells.frame, named), "mostly empty")
-        named = [name for name in named if name not in left_out]
-
-    if ordered and named and (stack := find_stack(cells.frame.drop(parts), time_name, keys, named)):
-        advice = stack.advice(cells.frame, keys)
+        schema = schema.without(gaps.mostly_empty(cells.frame, schema.values), "mostly empty")
+    if ordered and schema.values and (stack := find_stack(cells, schema)):
         if stack.is_sure and time is not False and not hints.sort:
-            raise DataError(
-                f"{advice}; to take all as one, add --sort or --no-time"
-                if time_name
-                else f"{advice}; to take all as one, add --no-time"
-            )
-        hints.note(advice)
-    if time_name is not None:
-        cells = in_time_order(cells, time_name, keys, hints) if ordered else cells
-        if (untimed := cells.frame[time_name].is_null()).any():
-            cells = cells.with_columns(
-                *cells.frame.select(pl.when(~untimed).then(name) for name in named)
-            )
-    gaps.check_gaps(cells, named, hints, missing)
-    return Table(
-        cells.frame, time_name, keys, named, left_out if columns is None else {}, cells.lines
-    )
+            cure = "--sort or --no-time" if schema.time else "--no-time"
+            raise DataError(f"{stack.advice(cells.frame)}; to take all as one, add {cure}")
+        hints.note(stack.advice(cells.frame))
+    values = list(schema.values)
+    if schema.time is not None:
+        cells = in_time_order(cells, schema.time, schema.keys, hints) if ordered else cells
+        if (untimed := cells.frame[schema.time].is_null()).any():
+            blanked = cells.frame.select(pl.when(~untimed).then(name) for name in values)
+            cells = cells.with_columns(*blanked)
+    gaps.check_gaps(cells, values, hints, missing)
+    return Table(cells.frame, schema.time, schema.keys, values, schema.left_out, cells.lines)
 
 
 def _is_coded(column: pl.Series) -> bool:
     return column.dtype in (pl.Categorical, pl.Enum)
 
 
+def _typed(cells: Cells, schema: Schema, hints: Hints, missing: str | None) -> Cells:
+    if schema.clock and "year" in schema.clock.parts:
+        cells = with_every_year(cells, schema.clock.parts["year"])
+    typed = schema.read(cells, hints.note)
+    if schema.time is not None:
+        times = typed.frame[schema.time]
+        _check_times(cells, schema, times, hints, missing)
+        typed = typed.with_columns(_whole_if_exact(times) if times.dtype.is_float() else times)
+    for name in schema.values:
+        _check_numbers(cells, schema, typed.frame[name], hints, missing)
+    return typed.with_columns(
+        *(_as_key(typed.frame[key]) for key in schema.keys),
+        *(gaps.without_sentinels(typed, name, hints, missing) for name in schema.values),
+    )
+
+
+def _whole_if_exact(times: pl.Series) -> pl.Series:
+    is_exact = ((times == times.floor()) & (times.abs() < 2**53)).all()
+    return times.cast(pl.Int64) if is_exact else times
+
+
 def _as_key(column: pl.Series) -> pl.Series:
     """Keys are text, or whole numbers if that loses nothing."""
-    if column.dtype.is_nested() or column.dtype == pl.Binary:
-        raise DataError(f"column {column.name!r} holds lists or bytes, which cannot be keys")
-    if column.dtype == pl.String:
-        column = column.str.strip_chars(PADDING)
-    elif not column.dtype.is_float():
+    if column.dtype != pl.String and not column.dtype.is_float():
         return column
     whole = column.cast(pl.Int64, strict=False)
     if whole.null_count() == column.null_count() and whole.cast(column.dtype).equals(column):
@@ -123,7 +116,41 @@ def _as_key(column: pl.Series) -> pl.Series:
     return column.cast(str)
 
 
-def with_reasons(left_out: dict[str, str], most: int = 12) -> str:
-    """The columns that were left out, for a message."""
-    shown = [f"{name!r} ({reason})" for name, reason in left_out.items()]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
+def _check_times(
+    cells: Cells, schema: Schema, times: pl.Series, hints: Hints, missing: str | None
+) -> None:
+    if times.dtype == pl.String:
+        hints.note(
+            f"the times in {times.name!r} have no known spelling, so they are only labels and "
+            "rows keep the file's order (to read them: --time-format)"
+        )
+    if missing == "skip" or not times.has_nulls():
+        return
+    for row, text in zip(*schema.unread(cells, times), strict=True):
+        if text is not None or missing == "raise":
+            problem = f"is {text!r:.40}, which is not a time like the others"
+            raise DataError(
+                f"{cells.place(row, times.name)} {problem if text else 'has no time'}; mend it, "
+                "or add --missing skip to pass over such rows, --time-format to say how times "
+                "are written, or --no-time"
+            )
+
+
+def _check_numbers(
+    cells: Cells, schema: Schema, numbers: pl.Series, hints: Hints, missing: str | None
+) -> None:
+    """A word among numbers is an error, or with `missing="skip"` a gap."""
+    if numbers.null_count() == cells.frame[numbers.name].null_count():
+        return
+    rows, texts = schema.unread(cells, numbers)
+    if (rows := rows.filter(texts.is_not_null())).is_empty():
+        return
+    found = f"{cells.place(rows[0], numbers.name)} is {texts.drop_nulls()[0]!r:.40}, not a number"
+    found += f" (and so are {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+    if missing != "skip":
+        is_top = cells.lines[rows[0]] == cells.lines.min()
+        raise DataError(
+            f"{found}; mend it, or add --missing skip to pass over such rows, or "
+            + ("give --header-line if it is the header" if is_top else "choose other --columns")
+        )
+    hints.note(found)

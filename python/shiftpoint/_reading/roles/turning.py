@@ -6,13 +6,12 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, distinguishing, numbered
-from shiftpoint._reading.finding.headers import times_among
+from shiftpoint._reading.guessed.headers import times_among
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.parsing.periods import MONTHS
 from shiftpoint._reading.parsing.times import CLOCK
+from shiftpoint._reading.roles.kinds import holds_dates, why_no_numbers
 from shiftpoint._reading.roles.parts import named_parts
-from shiftpoint._reading.roles.timeline import holds_dates
-from shiftpoint._reading.roles.values import why_no_numbers
 
 _MIN_ACROSS = 10
 
@@ -25,7 +24,7 @@ def is_on_its_side(rows: int, columns: int) -> bool:
 def turned(cells: Cells, hints: Hints, keys: Sequence[str], named: Sequence[str]) -> Cells:
     """A row for each cell, if time runs across the top. Each row becomes a series or a period."""
     frame = cells.frame
-    times = times_among(frame.columns) if cells.has_header else {}
+    times = times_among(frame.columns) if cells.has_header and not cells.labels else {}
     if not times or any(name in times for name in named):
         return cells
     if all(why_no_numbers(frame[name]) for name in times):

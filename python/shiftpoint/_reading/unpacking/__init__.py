@@ -1,1 +1,1 @@
-"""Step 1: from a file's bytes to those inside it, and from any encoding to UTF-8."""
+"""From a file's bytes to those inside it, and from any encoding to UTF-8."""

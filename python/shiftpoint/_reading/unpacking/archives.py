@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Collection
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from shiftpoint._core.errors import DataError, ShiftpointError
 from shiftpoint._core.options import listed
@@ -29,7 +29,7 @@ MAX_RATIO = 30
 _MAX_LAYERS = 4
 _BLOCK_BYTES = 1 << 24
 
-_COMPRESSED: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+_COMPRESSED: dict[str, tuple[bytes, Callable[..., Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh[1-9](?:1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ", lzma.open),
@@ -37,7 +37,7 @@ _COMPRESSED: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
 }
 _ARCHIVES = {"zip": rb"PK\x03\x04|PK\x05\x06", "tar": rb"(?s).{257}ustar(?:\x0000|  \x00)"}
 _MARKS = {kind: mark for kind, (mark, _) in _COMPRESSED.items()} | _ARCHIVES
-_FAULTS = (
+FAULTS = (
     *(OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zstd.ZstdError),
     *(zipfile.BadZipFile, tarfile.TarError),
 )
@@ -53,6 +53,15 @@ def packing_of(content: bytes) -> str | None:
     return next((kind for kind, mark in _MARKS.items() if re.match(mark, content)), None)
 
 
+def decompressing(file: IO[bytes]) -> IO[bytes]:
+    """What is inside a compressed file. Reading it may raise any of `FAULTS`."""
+    kind = packing_of(file.read(16))
+    file.seek(0)
+    if kind not in _COMPRESSED:
+        raise ValueError(f"it is none of {', '.join(_COMPRESSED)}")
+    return cast(IO[bytes], _COMPRESSED[kind][1](file))
+
+
 def size_limit(content: bytes) -> int:
     """The most bytes that a file may unpack to."""
     return max(MAX_UNPACKED_BYTES, MAX_RATIO * len(content))
@@ -66,13 +75,13 @@ def unpacked(content: bytes, hints: Hints) -> tuple[bytes, Hints]:
             return content, hints
         try:
             if kind in _COMPRESSED:
-                inner = _read(_COMPRESSED[kind][1](io.BytesIO(content)), limit)
+                inner = _read(decompressing(io.BytesIO(content)), limit)
             else:
                 inner, hints = (_from_zip if kind == "zip" else _from_tar)(content, hints, limit)
         except RuntimeError as error:  # How zipfile speaks of passwords and unknown methods.
             cause = "it needs a password" if "password" in str(error) else error
             raise DataError(f"cannot open the {kind} file ({cause}); unpack it first") from None
-        except _FAULTS as error:
+        except FAULTS as error:
             if isinstance(error, ShiftpointError):
                 raise
             raise damaged(kind, error) from None
@@ -87,15 +96,16 @@ def _read(file: IO[bytes], limit: int) -> bytes:
     with file:
         while block := file.read(_BLOCK_BYTES):
             blocks.append(block)
-            _require_within(sum(map(len, blocks)), limit)
+            require_within(sum(map(len, blocks)), limit)
     return b"".join(blocks)
 
 
-def _require_within(size: int, limit: int) -> None:
+def require_within(size: float, limit: int, cure: str = "unpack it first") -> None:
+    """Refuse a file that would unpack past the limit."""
     if size > limit:
         raise DataError(
             f"the file unpacks to more than the limit of {limit / 2**30:.3g} GiB; if you trust "
-            "it and have the memory, unpack it first"
+            f"it and have the memory, {cure}"
         )
 
 
@@ -103,10 +113,10 @@ def _from_zip(content: bytes, hints: Hints, limit: int) -> tuple[bytes, Hints]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
         if _WORKBOOK_PARTS.intersection(sizes):
-            _require_within(sum(sizes.values()), limit)
+            require_within(sum(sizes.values()), limit)
             return content, hints
         name, hints = _chosen(sizes, hints)
-        _require_within(sizes[name], limit)
+        require_within(sizes[name], limit)
         return _read(archive.open(name), limit), hints
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from shiftpoint._reading.cells import PADDING, Cells, mostly, numbered
-from shiftpoint._reading.finding.headers import RULE, SUMMARY
-from shiftpoint._reading.finding.layout import Heading, is_value
+from shiftpoint._reading.guessed.headers import RULE, SUMMARY
+from shiftpoint._reading.guessed.layout import Heading, is_value
 from shiftpoint._reading.hints import Hints
 
 _MAX_FOOTER_ROWS = 8
@@ -22,7 +22,7 @@ _FOOTER = re.compile(
 def without_clutter(cells: Cells, hints: Hints, headings: Sequence[Heading] = ()) -> Cells:
     """Drop blank rows, comments, repeats of the header, and totals or remarks below the table."""
     word = cells.lines.name
-    blank = _rows_that_say(cells, [""] * cells.frame.width)
+    blank = rows_that_say(cells, [""] * cells.frame.width)
     if cells.frame.width == 1:  # Here an empty cell in quotes is how a gap is told from a blank.
         blank = blank.filter(cells.frame.to_series().gather(blank).cast(str).ne_missing(""))
     inner = blank.filter(blank != numbered(word, len(blank), len(cells.lines) - len(blank)))
@@ -66,11 +66,11 @@ def repeats_of(cells: Cells, headings: Sequence[Heading]) -> pl.Series:
     """The numbers of the rows that repeat a row of the header."""
     width = cells.frame.width
     padded = dict.fromkeys((*heading, *[""] * width)[:width] for heading in headings)
-    found = [_rows_that_say(cells, texts) for texts in padded if any(texts)]
+    found = [rows_that_say(cells, texts) for texts in padded if any(texts)]
     return pl.concat([numbered("", 0), *found]).unique()
 
 
-def _rows_that_say(cells: Cells, texts: Heading) -> pl.Series:
+def rows_that_say(cells: Cells, texts: Heading) -> pl.Series:
     """The numbers of the rows whose cells are these texts. Null is the empty text."""
     rows = numbered("", 0)
     pairs = [pair for pair in zip(cells.frame, texts, strict=True) if pair[1] is not None]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from shiftpoint._reading.cells import GAPS
-from shiftpoint._reading.finding.headers import Row
-from shiftpoint._reading.finding.layout import is_value, usual_width
+from shiftpoint._reading.guessed.headers import Row
+from shiftpoint._reading.guessed.layout import is_value, usual_width
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.parsing.numbers import looks_like_quantity
 

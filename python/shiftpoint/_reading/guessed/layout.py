@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import GAPS, MISSING, require_width, tidy_names
-from shiftpoint._reading.finding.headers import (
+from shiftpoint._reading.guessed.headers import (
     MIN_TIMES_ACROSS,
     SUMMARY,
     Row,

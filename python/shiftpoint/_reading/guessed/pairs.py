@@ -1,34 +1,27 @@
-"""Lines of name=value pairs, such as logfmt and InfluxDB's line protocol."""
+"""Lines of name=value pairs, such as logfmt."""
 
-import io
-import itertools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
+
+import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import Cells, numbered
-from shiftpoint._reading.finding.records import fields_of, frame_of
+from shiftpoint._reading.cells import Cells
 from shiftpoint._reading.parsing.numbers import looks_like_number
 from shiftpoint._reading.parsing.times import looks_like_time
+from shiftpoint._reading.records import fields_of, frame_of
 
 _PAIR = re.compile(r'(?:^|(?<=[ ,\t]))((?:\\.|[\w.@/%-])+)=("(?:\\.|[^"\\])*"|(?:\\.|[^\s,])*)')
 _STAMP = re.compile(r"\s(-?\d{9,19})\s*$")
 _WHOLE = re.compile(r"-?\d+[iu]")
-_SAMPLE_LINES = 20
 
 
-def is_pairs(sample: bytes) -> bool:
-    """Whether text begins with lines that have all their numbers in pairs."""
-    lines = (line.decode(errors="replace") for line in io.BytesIO(sample[:100_000]))
-    head = list(itertools.islice(filter(_is_data, lines), _SAMPLE_LINES))
+def are_pairs(head: list[str]) -> bool:
+    """Whether a file's first lines have all their numbers in pairs."""
     fitting = [line for line in head if "=" in line and _fits(line)]
     # Details above a table, such as rate=100, are pairs too, but each has another name.
     names = {name for line in fitting for name, _ in _PAIR.findall(line)[:1]}
     return len(fitting) > 0.8 * len(head) and 2 * len(names) <= len(fitting) + 1
-
-
-def _is_data(line: str) -> bool:
-    return bool(line.strip()) and not line.startswith("#")
 
 
 def _fits(line: str) -> bool:
@@ -65,19 +58,18 @@ def _plain(text: str) -> str:
 
 
 def read_pairs(
-    content: bytes,
-    first_line: int = 1,
+    lines: Iterable[tuple[int, str]],
     only: Collection[str] | None = None,
     report: Callable[[str], object] | None = None,
 ) -> Cells:
-    """Read whole lines of UTF-8, as text. One with no pair is an error, or is told to `report`."""
-    lines = content.decode(errors="replace").split("\n")
-    kept = [at for at, line in enumerate(lines) if _is_data(line)]
-    for at in (at for at in kept if "=" not in lines[at]):
-        problem = f"line {first_line + at} has no name=value pair"
-        if report is None:
-            raise DataError(f"{problem}; mend or remove it")
-        report(problem)
-    kept = [at for at in kept if "=" in lines[at]]
-    frame = frame_of(fields_of([_fields(lines[at]) for at in kept], only))
-    return Cells(frame, numbered("line", len(lines), first_line).gather(kept), ".")
+    """Read numbered lines, as text. One with no pair is an error, or is told to `report`."""
+    rows = {}
+    for number, line in lines:
+        if "=" in line:
+            rows[number] = _fields(line)
+        elif report is None:
+            raise DataError(f"line {number} has no name=value pair; mend or remove it")
+        else:
+            report(f"line {number} has no name=value pair")
+    frame = frame_of(fields_of(list(rows.values()), only))
+    return Cells(frame, pl.Series("line", list(rows), pl.Int64), ".")

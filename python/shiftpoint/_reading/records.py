@@ -1,6 +1,7 @@
 """JSON Lines, and the fields of records as columns."""
 
 import io
+import itertools
 import json
 import re
 from collections import Counter
@@ -42,7 +43,6 @@ def is_json(sample: bytes) -> bool:
 
 def read_records(
     content: bytes,
-    first_line: int = 1,
     *,
     keys: Collection[str] = (),
     only: Collection[str] | None = None,
@@ -52,54 +52,50 @@ def read_records(
 
     Args:
         content: The file, or a chunk of it.
-        first_line: The number of its first line.
         keys: The fields that come as text, each cell spelled without regard to the others.
         only: The fields to read, if not all.
         note: Hears of fields that are passed over.
     """
-    if content.startswith(b"{"):
-        count = count_byte(content, b"\n") + 1 - content[len(content.rstrip()) :].count(b"\n")
-        try:
-            frame = _by_polars(content, keys, only) if count > 1 else None
-        except (*_FAULTS, ValueError, RecursionError):
-            frame = None  # Python's parser takes more, such as NaN, and says which line is wrong.
-        if frame is not None and len(frame) == count:
-            return Cells(frame, numbered("line", count, first_line), ".")
-    lines, records = parse_values(content, first_line)
+    if cells := records_by_polars(content, keys, only):
+        return cells
+    # Python's parser takes more, such as NaN, and says which line is wrong.
+    lines, records = parse_values(content)
     return Cells(frame_of(fields_of(records, only, note), keys), lines, ".")
 
 
-def _by_polars(
+def records_by_polars(
     content: bytes, keys: Collection[str], only: Collection[str] | None
-) -> pl.DataFrame | None:
-    """None wherever polars might stall, or differ from `fields_of`."""
-    if only is not None:
-        frame = _named_by_polars(content, keys, only)
-    elif _is_regular(content):
-        frame = flattened(pl.read_ndjson(content, infer_schema_length=None))
-    else:
-        frame = None
-    if frame is None:
+) -> Cells | None:
+    """None wherever polars fails, might stall, or might differ from `fields_of`."""
+    count = count_byte(content, b"\n") + 1 - content[len(content.rstrip()) :].count(b"\n")
+    if count == 1 or not content.startswith(b"{"):
         return None
-    for column in frame:
-        if any(means(key, column.name) for key in keys):
-            if column.dtype.is_nested() or column.cast(str).str.contains(_UNSURE_KEY).any():
-                return None
-            frame = frame.with_columns(column.cast(str))
-    return frame
+    try:
+        frame = _all_by_polars(content) if only is None else _named_by_polars(content, keys, only)
+    except (*_FAULTS, ValueError, RecursionError):
+        return None
+    if frame is None or len(frame) != count:
+        return None
+    texts = [column for column in frame if any(means(key, column.name) for key in keys)]
+    if any(one.dtype.is_nested() or one.cast(str).str.contains(_UNSURE_KEY).any() for one in texts):
+        return None
+    return Cells(frame, numbered("line", count), ".").with_columns(
+        *(one.cast(str) for one in texts)
+    )
 
 
-def _is_regular(content: bytes) -> bool:
-    """Whether lines from all over the file share their fields, and none is deeply nested."""
+def _all_by_polars(content: bytes) -> pl.DataFrame | None:
+    """If lines from all over the file share their fields, and none is deeply nested."""
     if b"}" * MAX_DEPTH in content:
-        return False
+        return None
     places = range(0, len(content), len(content) // _SAMPLE_LINES + 1)
     starts = {content.rfind(b"\n", 0, place) + 1 for place in places}
     lines = (content[at : content.find(b"\n", at) + 1 or None] for at in starts)
     rows = [dict(leaves(json.loads(line))) for line in lines if line.strip()]
     counts = Counter(name for row in rows for name in row)
     require_width(max(map(len, rows), default=0))
-    return sum(count == 1 for count in counts.values()) < _SAMPLE_LINES // 10
+    is_regular = sum(count == 1 for count in counts.values()) < _SAMPLE_LINES // 10
+    return flattened(pl.read_ndjson(content, infer_schema_length=None)) if is_regular else None
 
 
 def _named_by_polars(
@@ -107,23 +103,26 @@ def _named_by_polars(
 ) -> pl.DataFrame | None:
     """Read some fields, with the places and types that the first lines show."""
 
-    def schema_of(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    def schema_of(record: dict[str, Any], prefix: str, number: Any) -> Iterator[tuple[str, Any]]:
         for key, value in record.items():
             name = prefix + key
             if isinstance(value, dict):
-                if inner := dict(schema_of(value, name + ".")):
+                if inner := dict(schema_of(value, name + ".", number)):
                     yield key, pl.Struct(inner)
             elif name in only and value is not None:
                 is_small = type(value) in (int, float) and abs(value) < 2**53
-                yield key, pl.Float64 if is_small and name not in keys else pl.String
+                yield key, number if is_small and name not in keys else pl.String
 
-    schema: dict[str, Any] = {}
-    for _, line in zip(range(20), io.BytesIO(content), strict=False):
-        if isinstance(record := json.loads(line), dict):
-            schema = dict(schema_of(record, "")) | schema
-    if not schema:
-        return None
-    frame = flattened(pl.read_ndjson(content, schema=schema))
+    def read(number: Any) -> pl.DataFrame:
+        schema = dict(pair for record in reversed(head) for pair in schema_of(record, "", number))
+        return flattened(pl.read_ndjson(content, schema=schema)) if schema else pl.DataFrame()
+
+    first = map(json.loads, itertools.islice(io.BytesIO(content), 20))
+    head = [record for record in first if isinstance(record, dict)]
+    try:
+        frame = read(pl.Float64)
+    except pl.exceptions.PolarsError:
+        frame = read(pl.String)  # There may be a word among the numbers.
     is_sure = set(frame.columns) == set(only) and not any(
         (column.dtype == pl.Float64 and (column.abs() >= 2**53).any())
         or ("." in column.name and column.has_nulls())
@@ -132,14 +131,14 @@ def _named_by_polars(
     return frame if is_sure else None
 
 
-def parse_values(content: bytes, first_line: int = 1) -> tuple[pl.Series, list[Any]]:
+def parse_values(content: bytes) -> tuple[pl.Series, list[Any]]:
     """The JSON values that follow each other in some text, and the line on which each begins."""
     text = content.decode(errors="replace")
     if "#" in text or "//" in text or "`" in text:
         text = _REMARK.sub("", text)
     decode, lines = json.JSONDecoder().raw_decode, []
     values: list[Any] = []
-    line, start, end = first_line, 0, 0
+    line, start, end = 1, 0, 0
     while (gap := _BETWEEN_VALUES.match(text, end)) and gap.end() < len(text):
         line, start = line + text.count("\n", start, gap.end()), gap.end()
         try:
@@ -149,7 +148,7 @@ def parse_values(content: bytes, first_line: int = 1) -> tuple[pl.Series, list[A
         except ValueError as error:
             # A line that is cut short is found out only on the next.
             is_line = values or text[start:].partition("\n")[0].rstrip()[-1] not in "{[,"
-            at = line if is_line else first_line - 1 + getattr(error, "lineno", 1)
+            at = line if is_line else getattr(error, "lineno", 1)
             cause = getattr(error, "msg", error)
             raise DataError(f"line {at} is not valid JSON ({cause}); mend or remove it") from None
         lines.append(line)

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from typing import Any
 
-from shiftpoint._reading.finding.records import MAX_DEPTH, fields_of, leaves
-from shiftpoint._reading.finding.shapes import Columns, Found, Part, is_number, is_word, time_in
+from shiftpoint._reading.guessed.shapes import Found, is_number, is_word, time_in
+from shiftpoint._reading.records import MAX_DEPTH, fields_of, leaves
+from shiftpoint._reading.series import Columns, Part
 
 _MAX_ITEMS = 200
 

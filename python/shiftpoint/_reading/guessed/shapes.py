@@ -7,15 +7,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from shiftpoint._reading.cells import MISSING, column_of
-from shiftpoint._reading.finding.records import MAX_DEPTH, fields_of, leaves
 from shiftpoint._reading.names import folded
 from shiftpoint._reading.parsing.epochs import notation_of
 from shiftpoint._reading.parsing.numbers import looks_like_number, looks_like_quantity
 from shiftpoint._reading.parsing.times import looks_like_time
+from shiftpoint._reading.records import MAX_DEPTH, fields_of, leaves
+from shiftpoint._reading.series import SERIES, Columns, Part
 
 MIN_ROWS = 5
 """Anything shorter is more likely a detail of the document than its table."""
-INDEX, SERIES = "index", "series"
+INDEX = "index"
 _HEADERS = re.compile(
     "(?:column|col|field)s?(?:_?(?:names|headers))?|headers?|labels|names|meta|legend"
 )
@@ -24,19 +25,6 @@ _YEAR = re.compile(r"(?:1[89]|20)\d\d")
 _SAMPLE_ROWS = 20
 
 Path = tuple[str, ...]
-Columns = dict[str, list[Any]]
-
-
-class Part(NamedTuple):
-    """One series of a table, and the plain values that stood around it."""
-
-    labels: dict[str, Any]
-    columns: Columns
-
-    @property
-    def rows(self) -> int:
-        """How many it has."""
-        return len(next(iter(self.columns.values()), ()))
 
 
 class Found(NamedTuple):

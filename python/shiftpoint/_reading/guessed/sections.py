@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells
-from shiftpoint._reading.finding.clutter import without_clutter, without_comments
-from shiftpoint._reading.finding.delimited import first_rows, sniff_dialect, without_footnotes
-from shiftpoint._reading.finding.headers import Row
-from shiftpoint._reading.finding.layout import SAMPLE_ROWS, is_value
+from shiftpoint._reading.guessed.clutter import without_clutter, without_comments
+from shiftpoint._reading.guessed.delimited import first_rows, sniff_dialect, without_footnotes
+from shiftpoint._reading.guessed.headers import Row
+from shiftpoint._reading.guessed.layout import SAMPLE_ROWS, is_value
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import means
 

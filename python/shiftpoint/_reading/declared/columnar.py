@@ -13,13 +13,16 @@ import polars as pl
 import polars.selectors as cs
 from numpy.typing import NDArray
 
+from shiftpoint._core.arrow import known_zone
 from shiftpoint._core.errors import DataError
+from shiftpoint._native import arrow_size, arrow_zones, parquet_size
 from shiftpoint._reading.cells import Cells, damaged, flattened, numbered, require_width
 from shiftpoint._reading.parsing.times import within_calendar
-from shiftpoint._reading.unpacking.archives import size_limit
+from shiftpoint._reading.unpacking.archives import require_within, size_limit
 
 _FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 _SIGNS_OF_DAMAGE = re.compile("out.of.spec|thrift|corrupt|decompress|invalid|unexpected", re.I)
+_CURE = "split it, or read it with polars and give the frame to sp.detect"
 _PERIODS = {
     "Y": (0, "1y"),
     "A": (0, "1y"),
@@ -40,15 +43,15 @@ def read_parquet(content: bytes) -> Cells:
     def read() -> Cells:
         notes = pl.read_parquet_metadata(io.BytesIO(content))
         # Without Arrow's schema, Parquet's own gives the same times in UTC.
-        plain = (
+        hidden = (
             b"ARROW:hidden".join(content.rsplit(b"ARROW:schema", 1))
             if _has_offsets(notes)
-            else content
+            else None
         )
-        query = pl.scan_parquet(io.BytesIO(plain))
+        query = pl.scan_parquet(io.BytesIO(hidden or content))
         require_width(width := len(query.collect_schema()))
-        if (count := width * query.select(pl.len()).collect().item()) > size_limit(content):
-            raise DataError(f"the file unpacks to {count:,} cells, past the limit; split it")
+        size = parquet_size(content) or 8 * width * query.select(pl.len()).collect().item()
+        require_within(size, size_limit(content), _CURE)
         return _with_notes(query.collect(), notes)
 
     return _by_polars("Parquet", read, is_whole=content.endswith(b"PAR1"))
@@ -82,6 +85,10 @@ def scan_parquet(path: Path, rows: int) -> tuple[pl.LazyFrame, Cells] | None:
 
 def read_arrow(content: bytes) -> Cells:
     """An Arrow file or stream."""
+    require_within(arrow_size(content), size_limit(content), _CURE)
+    for at, zone in arrow_zones(content):
+        if known_zone(zone) != zone:  # polars would panic. The times are in UTC whatever the zone.
+            content = b"".join([content[: at - 4], b"\3\0\0\0UTC\0", content[at + 4 :]])
     is_file = content.startswith(b"ARROW1")
     read: Callable[[io.BytesIO], pl.DataFrame] = pl.read_ipc if is_file else pl.read_ipc_stream
     is_whole = content.endswith(b"ARROW1" if is_file else b"\xff\xff\xff\xff\0\0\0\0")
@@ -104,9 +111,10 @@ def _by_polars(kind: str, read: Callable[[], Cells], is_whole: bool) -> Cells:
 def _has_offsets(notes: dict[str, str]) -> bool:
     """Whether a Parquet file's Arrow schema has a zone such as +05:30, at which polars panics."""
     try:
-        return bool(re.search(rb"[-+]\d\d:\d\d\0", base64.b64decode(notes["ARROW:schema"])))
+        zones = arrow_zones(base64.b64decode(notes["ARROW:schema"]))
     except (KeyError, ValueError):
         return False
+    return any(zone.startswith(("+", "-")) or known_zone(zone) != zone for _, zone in zones)
 
 
 def _with_notes(frame: pl.DataFrame, notes: dict[str, str]) -> Cells:

@@ -11,9 +11,9 @@ import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import PADDING, Cells, count_byte, numbered, require_width
-from shiftpoint._reading.finding import footnotes
-from shiftpoint._reading.finding.headers import Row
-from shiftpoint._reading.finding.layout import (
+from shiftpoint._reading.guessed import footnotes
+from shiftpoint._reading.guessed.headers import Row
+from shiftpoint._reading.guessed.layout import (
     SAMPLE_ROWS,
     Heading,
     find_layout,
@@ -61,26 +61,16 @@ class Dialect(NamedTuple):
     headings: Sequence[Heading] = ()
     """The rows above the data, which may come again among it."""
 
-    def read(self, content: bytes, skip_lines: int = 0, first_line: int = 1) -> Cells:
-        """Read whole lines of UTF-8. If a typed column holds anything else, all come as text.
+    def read(self, content: bytes, skip_lines: int = 0) -> Cells:
+        """Read whole lines of UTF-8. If a typed column holds anything else, all come as text."""
+        cells = self.read_quickly(content, skip_lines)
+        return cells or self._cells(*self._line_by_line(content, skip_lines))
 
-        Args:
-            content: The file, or a chunk of it.
-            skip_lines: The lines to pass over; `first_line - 1` of the dialect for a whole file.
-            first_line: The number of the content's first line.
-        """
-        cells = self.read_quickly(content, skip_lines, first_line)
-        return cells or self._cells(
-            *self._line_by_line(content, skip_lines, first_line + skip_lines)
-        )
-
-    def read_quickly(
-        self, content: bytes, skip_lines: int = 0, first_line: int = 1
-    ) -> Cells | None:
+    def read_quickly(self, content: bytes, skip_lines: int = 0) -> Cells | None:
         """As `read`, but None where that would have to go line by line."""
         if self.is_padded or (frame := self._by_polars(content, skip_lines)) is None:
             return None
-        return self._cells(frame, numbered("line", len(frame), first_line + skip_lines))
+        return self._cells(frame, numbered("line", len(frame), 1 + skip_lines))
 
     def _cells(self, frame: pl.DataFrame, lines: pl.Series) -> Cells:
         has_points = self.separator == "," or pl.Float64 in self.schema.values()
@@ -125,21 +115,30 @@ class Dialect(NamedTuple):
             and looks_like_quantity(last)
         )
 
-    def _line_by_line(
-        self, content: bytes, skip_lines: int, start: int
-    ) -> tuple[pl.DataFrame, pl.Series]:
-        """Slower than polars, but it takes more, and can say which line is wrong."""
-        text = itertools.islice(
-            io.StringIO(content.decode(errors="replace"), newline=None), skip_lines, None
-        )
-        width, lines, rows = len(self.schema), [], []
+    def rows(self, text: Iterator[str], start: int) -> Iterator[Row]:
+        """The cells of each line, or an error that names the first that is no row."""
+        width = len(self.schema)
         for line, cells in _rows(text, self.separator, start, strict=True):
             if cells and (cells[0] == "#" or cells[0].startswith("# ")) and len(cells) != width:
                 cells = ["#"]
             elif any(cells[width:]) and not (cells in self.headings or self._has_remark(cells)):
                 raise too_many_cells(f"line {line}", len(cells), width)
+            yield Row(line, cells)
+
+    def _line_by_line(self, content: bytes, skip_lines: int) -> tuple[pl.DataFrame, pl.Series]:
+        """Slower than polars, but it takes more, and can say which line is wrong."""
+        text = itertools.islice(
+            io.StringIO(content.decode(errors="replace"), newline=None), skip_lines, None
+        )
+        width, lines, rows = len(self.schema), [], []
+        for line, cells in self.rows(text, 1 + skip_lines):
             lines.append(line)
-            rows.append(cells[:width] + [None] * (width - len(cells)))
+            # As for polars, an empty cell is null. One that is alone on its line was in quotes.
+            rows.append(
+                [cell or None for cell in (cells + [""] * width)[:width]]
+                if width > 1
+                else cells[:1] or [None]
+            )
         frame = pl.DataFrame(rows, dict.fromkeys(self.schema, pl.String), orient="row")
         return frame, pl.Series("line", lines, pl.Int64)
 

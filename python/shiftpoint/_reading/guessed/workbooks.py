@@ -8,11 +8,12 @@ import polars as pl
 from shiftpoint._core.errors import DataError, import_extra
 from shiftpoint._core.options import listed
 from shiftpoint._reading.cells import PADDING, Cells, column_of, find_name, numbered, text_of
-from shiftpoint._reading.finding import footnotes
-from shiftpoint._reading.finding.clutter import without_clutter
-from shiftpoint._reading.finding.headers import Row
-from shiftpoint._reading.finding.layout import SAMPLE_ROWS, find_layout, is_value
+from shiftpoint._reading.guessed import footnotes
+from shiftpoint._reading.guessed.clutter import without_clutter
+from shiftpoint._reading.guessed.headers import Row
+from shiftpoint._reading.guessed.layout import SAMPLE_ROWS, find_layout, is_value
 from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.unpacking.sheets import require_compact
 
 
 def read_workbook(content: bytes, hints: Hints) -> Cells:
@@ -24,7 +25,7 @@ def read_workbook(content: bytes, hints: Hints) -> Cells:
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
         if hints.sheet is not None:
             names = [find_name(hints.sheet, book.sheet_names, "sheet")]
-        name, grid = _first_table(book, names)
+        name, grid = _first_table(book, names, content)
     except calamine.CalamineError as error:
         raise DataError(
             f"cannot open the file as a workbook ({error}); save it again, or as CSV"
@@ -50,10 +51,11 @@ def read_workbook(content: bytes, hints: Hints) -> Cells:
     return without_clutter(cells, hints, headings)
 
 
-def _first_table(book: Any, names: list[str]) -> tuple[str, list[list[Any]]]:
+def _first_table(book: Any, names: list[str], content: bytes) -> tuple[str, list[list[Any]]]:
     """A sheet of notes has few values. If all have few, the one with the most is the table."""
     best: tuple[int, str, list[list[Any]]] = (-1, "", [])
     for name in names:
+        require_compact(content, name)
         sheet = book.get_sheet_by_name(name)
         grid = sheet.to_python(skip_empty_area=False) if sheet.height else []
         count = sum(any(map(is_value, row.cells)) for row in _as_rows(grid[:SAMPLE_ROWS]))

@@ -1,0 +1,1 @@
+"""Formats that say where their table is, what its types are, or what a series is."""
