@@ -134,11 +134,8 @@ class Dialect(NamedTuple):
         for line, cells in self.rows(text, 1 + skip_lines):
             lines.append(line)
             # As for polars, an empty cell is null. One that is alone on its line was in quotes.
-            rows.append(
-                [cell or None for cell in (cells + [""] * width)[:width]]
-                if width > 1
-                else cells[:1] or [None]
-            )
+            said = [cell if cell or width == 1 else None for cell in cells[:width]]
+            rows.append(said + [None] * (width - len(said)))
         frame = pl.DataFrame(rows, dict.fromkeys(self.schema, pl.String), orient="row")
         return frame, pl.Series("line", lines, pl.Int64)
 
