@@ -64,6 +64,7 @@ lint: lint-rust lint-python
 
 lint-rust: $(VENV)/ready
 	cargo fmt --check
+	$(BIN)/python tools/notices.py --check
 	cargo clippy --quiet --all-targets -- --deny warnings
 	RUSTDOCFLAGS="--deny warnings" cargo doc --quiet --no-deps --package shiftpoint
 

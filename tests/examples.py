@@ -9,6 +9,7 @@ import contextlib
 import doctest
 import io
 import re
+import sys
 import tempfile
 from pathlib import Path
 
@@ -46,6 +47,7 @@ if __name__ == "__main__":
     parser.add_argument("pages", nargs="+", type=lambda name: Path(name).resolve())
     parser.add_argument("--draw", action="store_true")
     arguments = parser.parse_args()
+    sys.stdout.reconfigure(errors="replace")  # polars draws frames with lines that cp1252 lacks.
     for page in arguments.pages:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             run_examples(page, arguments.draw)

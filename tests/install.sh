@@ -12,9 +12,18 @@ unset PYTHONPATH VIRTUAL_ENV
 if [[ -d clean/Scripts ]]; then PATH=$scratch/clean/Scripts:$PATH; else PATH=$scratch/clean/bin:$PATH; fi
 pip install --quiet "$source"
 
+# As on Windows: output that is not UTF-8, and no time zones but those that are installed.
+export PYTHONIOENCODING=cp1252 PYTHONTZPATH=
 python "$root/tests/examples.py" "$root/README.md"
 python -c 'print("x", *([0, 1] * 150 + [8, 9] * 150), sep="\n")' > steps.csv
 shiftpoint detect steps.csv --format csv | grep '^300,'
+python - <<'PYTHON'
+import shiftpoint as sp
+from polars import col
+
+frame = sp.datasets.service_latency().with_columns(col("time").dt.convert_time_zone("Asia/Tokyo"))
+print(sp.detect(frame, time="time"))
+PYTHON
 shiftpoint watch < steps.csv | grep '"index":300,'
 shiftpoint compress steps.csv --output steps.psms
 shiftpoint decompress steps.psms --output again.csv
@@ -35,6 +44,6 @@ python - <<'PYTHON'
 from importlib.metadata import files
 
 shipped = {path.name for path in files("shiftpoint")}
-assert {"py.typed", "_native.pyi", "LICENSE-MIT", "LICENSE-APACHE"} <= shipped, shipped
+assert {"py.typed", "_native.pyi", "LICENSE-MIT", "LICENSE-APACHE", "LICENSE-THIRD-PARTY"} <= shipped, shipped
 PYTHON
 echo "$(basename "$source") installs and runs"

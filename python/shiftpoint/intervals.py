@@ -83,7 +83,7 @@ def _run(
     ticks = times.to_physical() if times.dtype.is_temporal() else times
     if ticks.dtype.is_integer():
         # Nanoseconds since 1970 have more digits than a float.
-        ticks = ticks.cast(pl.Int128) - ticks.head(1).cast(pl.Int128)
+        ticks = ticks.cast(exact := pl.Decimal(38, 0)) - ticks.head(1).cast(exact)
     try:
         return pl.DataFrame(function(as_batch(ticks).columns()[0], json.dumps(options)))
     except BadValueError as error:

@@ -1,15 +1,18 @@
-"""The calls that only Windows and macOS get, against stand-ins for those systems."""
+"""What only Windows and macOS need, against stand-ins for those systems."""
 
 import ctypes
 import errno
+import io
 import os
 import runpy
 import sys
 from types import SimpleNamespace
 from unittest import mock
 
+import polars as pl
 import pytest
 
+import shiftpoint as sp
 from shiftpoint._core import platforms
 
 
@@ -40,3 +43,14 @@ def test_windows_shares_the_right_to_rename(monkeypatch, flags, access, creation
     create.assert_called_once_with("débit.log", access, 1 | 2 | 4, None, creation, 0, None)
     msvcrt.open_osfhandle.assert_called_once_with(create.return_value, flags & os.O_APPEND)
     assert descriptor is msvcrt.open_osfhandle.return_value
+
+
+@pytest.mark.parametrize(("encoding", "line"), [("utf-8", "│"), ("cp1252", "|"), ("ascii", "|")])
+def test_a_result_prints_in_any_encoding(monkeypatch, encoding, line):
+    times = pl.Series(range(40)).cast(pl.Datetime("us"))
+    result = sp.detect(
+        pl.DataFrame({"t": times, "k": "Дава", "x": [0] * 20 + [9] * 20}), time="t", by="k"
+    )
+    monkeypatch.setattr(sys, "stdout", stdout := io.TextIOWrapper(io.BytesIO(), encoding))
+    print(result, flush=True)
+    assert f"{line} 20 " in stdout.buffer.getvalue().decode(encoding)

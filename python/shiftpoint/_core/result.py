@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats
 from shiftpoint._core.errors import DataError
+from shiftpoint._core.text import as_table
 
 
 class Change(SimpleNamespace):
@@ -141,7 +142,7 @@ class Result:
         return f"Result: {len(self._changes):,} change(s), {rows}"
 
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.changes}"
+        return f"{self._heading()}\n{as_table(self.changes)}"
 
     def _repr_html_(self) -> str:
         return f"<p>{self._heading()}</p>{self.changes._repr_html_()}"

@@ -50,7 +50,7 @@ def ranks(column: pl.Series) -> NDArray[np.unsignedinteger]:
         found = filled(column.to_physical().cast(pl.Int64), -1) + 1
     else:
         present, found = column.drop_nulls().to_physical(), np.zeros(len(column), np.intp)
-        is_plain = present.dtype.is_numeric() and present.dtype != pl.Int128
+        is_plain = present.dtype.is_numeric() and "Int128" not in str(present.dtype)
         values = present.to_numpy() if is_plain else np.array(present.to_list(), object)
         found[column.is_not_null().to_numpy()] = np.searchsorted(np.unique(values), values) + 1
     return np.asarray(found, np.min_scalar_type(found.max(initial=0)))

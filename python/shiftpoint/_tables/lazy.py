@@ -11,6 +11,7 @@ import polars as pl
 from shiftpoint._core.errors import BadValueError, DataError
 from shiftpoint._core.files import accessing
 from shiftpoint._core.result import Result
+from shiftpoint._core.unstable import batches_of
 from shiftpoint._tables.monitor import Monitor
 
 _BATCH_ROWS = 500_000
@@ -48,9 +49,7 @@ def stream(query: pl.LazyFrame, monitor: Monitor) -> Result:
         [*(result._source.columns or ()), *([time] if time else ()), *(by or ()), *flags]
     )
     found = []
-    for batch in query.select(map(pl.selectors.by_name, wanted)).collect_batches(
-        chunk_size=_BATCH_ROWS
-    ):
+    for batch in batches_of(query.select(map(pl.selectors.by_name, wanted)), _BATCH_ROWS):
         try:
             found.append(monitor.update(batch).changes)
         except BadValueError as error:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from shiftpoint._core.arrow import known_zone
 from shiftpoint._core.errors import DataError
+from shiftpoint._core.unstable import parquet_notes
 from shiftpoint._native import arrow_size, arrow_zones, parquet_size
 from shiftpoint._reading.cells import Cells, damaged, flattened, numbered, require_width
 from shiftpoint._reading.parsing.times import within_calendar
@@ -41,7 +42,7 @@ def read_parquet(content: bytes) -> Cells:
     """A Parquet file, with the index that pandas saved in it marked as one."""
 
     def read() -> Cells:
-        notes = pl.read_parquet_metadata(io.BytesIO(content))
+        notes = parquet_notes(io.BytesIO(content))
         # Without Arrow's schema, Parquet's own gives the same times in UTC.
         hidden = (
             b"ARROW:hidden".join(content.rsplit(b"ARROW:schema", 1))
@@ -66,7 +67,7 @@ def scan_parquet(path: Path, rows: int) -> tuple[pl.LazyFrame, Cells] | None:
             return None
     try:
         with path.open("rb") as file:
-            notes = pl.read_parquet_metadata(file)
+            notes = parquet_notes(file)
         if _has_offsets(notes):
             return None
         # An absolute path cannot be taken for a URL.
@@ -141,12 +142,12 @@ def from_frame(frame: pl.DataFrame) -> Cells:
 def _from_period(column: pl.Series, type_name: str) -> pl.Series:
     """The start of each of pandas' periods. Any other column stays as it is."""
     kind = re.search(r'period(?:\[|.*"freq": ")(\w+)(?:-DEC|-SUN)?["\]]', type_name)
-    if kind is None or kind[1] not in _PERIODS or not column.ext.storage().dtype.is_integer():
+    if kind is None or kind[1] not in _PERIODS or not column.to_physical().dtype.is_integer():
         return column
     day, step = _PERIODS[kind[1]]
     size, unit = int(step[0]), step[1:]
     origin = pl.lit(day).cast(pl.Date).cast(pl.Date if kind[1].isupper() else pl.Datetime("us"))
-    steps = (column.ext.storage() * size).cast(str) + unit
+    steps = (column.to_physical() * size).cast(str) + unit
     return pl.select(origin.dt.offset_by(pl.lit(steps))).to_series().alias(column.name)
 
 
