@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter, resample_poly
 
 import shiftpoint as sp
-from benches import clasp, field, hasc
+from benches import clasp, field, hasc, wandering
 from benches.report import Table
 from shiftpoint.datasets import Dataset
 
@@ -77,7 +77,7 @@ def peers(series: list[Dataset], quick: bool) -> Table:
 
 
 def plateau(series: list[Dataset], quick: bool) -> Table:
-    """The price was chosen here. Each half shows what the other half's choice would get."""
+    """The fixed penalty was chosen here. Each half shows what the other half's choice would get."""
     variants = [[change(data) for data in series] for change in (backwards, stretched, returning)]
     rows = []
     for sensitivity in [1.0] if quick else [0.7, 0.85, 1.0, 1.2, 1.4]:
@@ -87,7 +87,7 @@ def plateau(series: list[Dataset], quick: bool) -> Table:
         )
         rows.append([str(sensitivity), *halves(plain), *(f"{one.mean():.3f}" for one in others)])
     headers = ["Sensitivity", "All", "Even", "Odd", "Backwards", "Stretched", "Returning"]
-    return Table("Shapes: covering by price", headers, rows)
+    return Table("Shapes: covering by penalty", headers, rows)
 
 
 def steady(quick: bool) -> Table:
@@ -112,6 +112,27 @@ def long(quick: bool) -> Table:
     return Table("Shapes: 1e6 rows with a change every 5,000", headers, rows)
 
 
+def varying(quick: bool) -> Table:
+    """Long recordings, in which the penalty for slow variation decides."""
+    seeds = range(2 if quick else 40)
+    kinds = {
+        "Generated, one or two changes": [
+            wandering.waveform(at, 1 + (at % 3 == 0)) for at in seeds
+        ],
+        "Generated, no change": [wandering.waveform(100 + at, 0) for at in seeds],
+    }
+    if not quick:
+        kinds["Two web metrics, joined"] = wandering.joined_metrics()
+    rows = [
+        [name, str(sensitivity), *halves(coverings(series, found))]
+        for name, series in kinds.items()
+        for sensitivity in ([1.0] if quick else [0.7, 1.0, 1.4])
+        for found in [points(series, find="shape", sensitivity=sensitivity)]
+    ]
+    headers = ["Series", "Sensitivity", "All", "Even", "Odd"]
+    return Table("Shapes: covering of patterns that vary slowly", headers, rows)
+
+
 def motion(quick: bool) -> Table:
     """Three axes at 100 Hz. RuLSIF gets every fifth row, so that its window spans a few steps."""
     series = [Dataset(one.xyz, one.changes) for one in hasc.recordings()]
@@ -130,6 +151,7 @@ def motion(quick: bool) -> Table:
 def tables(quick: bool) -> Iterator[Table]:
     yield steady(quick)
     yield long(quick)
+    yield varying(quick)
     series = labelled(slice(2) if quick else field.ALL)
     yield peers(series, quick)
     yield plateau(series, quick)

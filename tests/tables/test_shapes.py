@@ -95,6 +95,44 @@ def test_a_steady_series_is_not_cut(kind):
     assert [seed for seed in range(10) if len(shapes(STEADY[kind](seed)).points)] == []
 
 
+def wandering(seed, change):
+    """A wave whose overtone swells and slips all the time, and is another from row `change`."""
+    row, random = np.arange(20_000), rng(seed)
+    height, lag = (np.sin(row / rows + random.uniform(0, 6)) for rows in (950, 1300))
+    angle = 2 * np.pi * row / 50
+    early = (0.5 + 0.05 * height) * np.sin(2 * angle + 0.2 * lag)
+    overtone = np.where(row < change, early, 0.5 * np.sin(5 * angle))
+    return random.normal(np.sin(angle) + overtone, 0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_slow_variation_is_no_change(seed):
+    assert len(shapes(wandering(seed, np.inf)).points) == 0
+    assert_near(shapes(wandering(seed, 12_000)), [12_000])
+
+
+def test_more_sensitivity_gives_no_fewer_cuts():
+    x = wandering(0, 12_000)
+    counts = [len(shapes(x, sensitivity=s).points) for s in (0.01, 0.5, 1, 2, 4, 8, 16)]
+    assert counts == sorted(counts)
+    assert counts[0] == 0 < 5 < counts[-1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_rows_less_move_no_cut(seed):
+    x = rng(seed).normal(sp.datasets.changing_shape(900, segments=4, seed=seed).values, 0.3)
+    found = shapes(x).points.tolist()
+    assert found
+    assert (shapes(x[10:]).points + 10).tolist() == found == shapes(x[:-1]).points.tolist()
+    assert shapes(np.c_[np.ones(len(x)), 32 - 1.8 * x]).points.tolist() == found
+
+
+def test_a_wave_that_grows_noisier_is_seldom_cut_elsewhere():
+    noise = np.repeat([0.04, 0.08], 360)
+    found = [shapes(rng(seed).normal(sine(720, 24), noise)).points for seed in range(40)]
+    assert sum((abs(points - 360) > 50).any() for points in found) <= 4
+
+
 def test_a_flat_stretch_is_a_pattern():
     x = sine(2000, 37, 0.05)
     x[700:1300] = 0.25
@@ -144,11 +182,6 @@ def test_keys_times_and_gaps():
     assert result.changes.select("key", "time").rows() == [("a", 2 * row) for row in result.points]
     with pytest.raises(sp.DataError, match="row 100, column 'v'"):
         shapes(frame, by="key", time="t")
-
-
-def test_sensitivity_divides_the_price():
-    low, usual, high = (len(shapes(WAVE.values, sensitivity=s).points) for s in (0.01, 1, 20))
-    assert low < usual < high
 
 
 def test_bad_options_are_refused():

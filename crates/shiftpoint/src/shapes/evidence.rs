@@ -1,10 +1,11 @@
-//! What all widths and columns say, together, of the cuts in a span.
+//! The savings of the cuts in a span, combined over widths and columns.
 
 use std::iter::successors;
 use std::ops::Range;
 
+use super::Tuning;
 use super::graph::{Graph, NODES_PER_WIDTH};
-use super::savings::{MIN_WIDTHS, Savings};
+use super::savings::{MIN_WIDTHS, Savings, overdispersion};
 use super::signal::Signal;
 use super::subsequences::POINTS;
 use crate::{Interrupt, Result, Rows};
@@ -19,6 +20,8 @@ const STEP: usize = POINTS / NODES_PER_WIDTH;
 pub(super) struct Split {
     pub row: usize,
     pub nats: f64,
+    /// The view in which it saves most.
+    pub view: usize,
 }
 
 /// Where a cut shows best.
@@ -38,43 +41,63 @@ struct View {
 
 /// A view of each column that varies, and one of them all if they are several. A change in one
 /// column of many shows in the former, and one in how columns move together in the latter.
-pub(super) struct Evidence(Vec<View>);
+pub(super) struct Evidence {
+    views: Vec<View>,
+    pub rows: usize,
+}
 
 impl Evidence {
-    pub fn gather(rows: Rows<'_>, columns: &[usize], interrupt: &Interrupt<'_>) -> Result<Self> {
+    pub fn gather(
+        rows: Rows<'_>,
+        columns: &[usize],
+        tuning: &Tuning,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Self> {
         let mut views = Vec::new();
         for &column in columns {
-            views.extend(View::new(rows, &[column], interrupt)?);
+            views.extend(View::new(rows, &[column], tuning, interrupt)?);
         }
         let varying: Vec<_> = views.iter().filter_map(|view| view.column).collect();
         if varying.len() > 1 {
-            views.extend(View::new(rows, &varying, interrupt)?);
+            views.extend(View::new(rows, &varying, tuning, interrupt)?);
         }
-        Ok(Self(views))
+        Ok(Self { views, rows: rows.len() })
+    }
+
+    pub fn views(&self) -> usize {
+        self.views.len()
     }
 
     /// The cut that saves most. Views are mixed as codes are, so naming the one that shows the
     /// change costs the logarithm of their number, and copies of a column add nothing.
     pub fn best(&self, span: &Range<usize>) -> Split {
-        let rows = (span.start + STEP..span.end).step_by(STEP);
-        let each = self.0.iter().map(|view| view.savings(span, rows.clone()));
-        let mixed = each.reduce(|mut mixed, own| {
-            mixed.iter_mut().zip(own).for_each(|(mixed, own)| *mixed = ln_sum_exp(*mixed, own));
-            mixed
-        });
-        let naming = libm::log(self.0.len() as f64);
-        let splits = rows.zip(mixed.unwrap_or_default());
-        let (row, nats) = greatest(splits).unwrap_or((span.start, f64::NEG_INFINITY));
-        Split { row, nats: nats - naming }
+        let anchor = self.views.first().map_or(0, |view| view.signal.row(view.signal.anchor));
+        let first = span.start + STEP + (anchor + STEP - span.start % STEP) % STEP;
+        let rows = (first..span.end).step_by(STEP);
+        let each: Vec<_> = self.views.iter().map(|view| view.savings(span, rows.clone())).collect();
+        let mixed = |at: usize| each.iter().map(|own| own[at]).reduce(ln_sum_exp);
+        let Some((at, nats)) = greatest((0..rows.len()).filter_map(|at| Some((at, mixed(at)?))))
+        else {
+            return Split { row: span.start, nats: f64::NEG_INFINITY, view: 0 };
+        };
+        let view = greatest(each.iter().map(|own| own[at]).enumerate()).map_or(0, |(view, _)| view);
+        Split { row: first + at * STEP, nats: nats - libm::log(each.len() as f64), view }
+    }
+
+    /// For each view, the sum over widths of [`overdispersion`] within a span.
+    pub fn overdispersion(&self, span: Range<usize>) -> impl Iterator<Item = f64> {
+        self.views.iter().map(move |View { signal, graphs, .. }| {
+            graphs.iter().map_while(|graph| overdispersion(graph, &signal.positions(&span))).sum()
+        })
     }
 
     /// Explains a cut that `best` found.
     pub fn source(&self, span: &Range<usize>, row: usize) -> Source<'_> {
-        let totals = self.0.iter().map(|view| (view, view.savings(span, [row].into_iter())[0]));
+        let totals = self.views.iter().map(|view| (view, view.savings(span, [row].into_iter())[0]));
         let totals: Vec<_> = totals.collect();
         let columns = totals.iter().filter_map(|&(view, nats)| Some((view.column?, nats)));
         let column = greatest(columns).map_or(0, |(column, _)| column);
-        let View { signal, graphs, .. } = greatest(totals).map_or(&self.0[0], |(view, _)| view);
+        let View { signal, graphs, .. } = greatest(totals).map_or(&self.views[0], |(view, _)| view);
         let widths = graphs.iter().filter_map(|graph| {
             let savings = Savings::new(graph, &signal.positions(span))?;
             Some((graph.width, savings.at(signal.position(row))))
@@ -84,14 +107,19 @@ impl Evidence {
 }
 
 impl View {
-    fn new(rows: Rows<'_>, columns: &[usize], interrupt: &Interrupt<'_>) -> Result<Option<Self>> {
+    fn new(
+        rows: Rows<'_>,
+        columns: &[usize],
+        tuning: &Tuning,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Option<Self>> {
         let Some(signal) = Signal::new(rows, columns).filter(|signal| signal.len() >= MIN_ROWS)
         else {
             return Ok(None);
         };
         let graphs = successors(Some(POINTS), |width| Some(2 * width))
             .take_while(|width| MIN_WIDTHS * width <= signal.len())
-            .map(|width| Graph::new(&signal, width, interrupt))
+            .map(|width| Graph::new(&signal, width, tuning, interrupt))
             .collect::<Result<_>>()?;
         let column = if let [only] = *columns { Some(only) } else { None };
         Ok(Some(Self { column, signal, graphs }))

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 
 use fearless_simd::f32x16;
 
+use super::Tuning;
 use super::signal::Signal;
 use super::subsequences::{CELL, Point, Subsequences};
 use crate::numeric::prelude::*;
@@ -20,9 +21,12 @@ pub(super) const NODES_PER_WIDTH: usize = 4;
 /// Neighbours are sought this far to either side, which keeps the time linear.
 const HORIZON_CELLS: usize = 128;
 
-/// Node `i` is the subsequence that starts at `i * width / NODES_PER_WIDTH`.
+/// Node `i` is the subsequence that starts at `first_row + i * width / NODES_PER_WIDTH`.
 pub(super) struct Graph {
     pub width: usize,
+    pub first_row: usize,
+    /// As in [`Tuning`].
+    pub direction_weight: f64,
     /// The longest link, in nodes.
     pub horizon: usize,
     /// Where each node's links begin in `lags`, and then their end.
@@ -32,11 +36,18 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    pub fn new(signal: &Signal, width: usize, interrupt: &Interrupt<'_>) -> Result<Self> {
+    pub fn new(
+        signal: &Signal,
+        width: usize,
+        tuning: &Tuning,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Self> {
         let mut all = Subsequences::new(signal, width, 2 * HORIZON_CELLS + 2);
         let stride = all.per_width / NODES_PER_WIDTH;
         let horizon = HORIZON_CELLS * CELL / stride;
-        let mut graph = Self { width, horizon, starts: vec![0], lags: Vec::new() };
+        let (first_row, direction_weight) = (all.first_row, tuning.direction_weight);
+        let mut graph =
+            Self { width, first_row, direction_weight, horizon, starts: vec![0], lags: Vec::new() };
         let mut group = Group::default();
         for first in (0..all.len).step_by(all.per_width) {
             interrupt.check()?;
@@ -214,7 +225,7 @@ mod tests {
             doublings in 0..3usize,
         ) {
             let (signal, width) = (Signal::new(Rows::column(&values), &[0]).unwrap(), 16 << doublings);
-            let graph = Graph::new(&signal, width, &Interrupt::never()).unwrap();
+            let graph = Graph::new(&signal, width, &Tuning::default(), &Interrupt::never()).unwrap();
             let mut all = Subsequences::new(&signal, width, usize::MAX);
             all.advance(all.cells());
             for (node, own) in (0..all.len).step_by(all.per_width / NODES_PER_WIDTH).enumerate() {

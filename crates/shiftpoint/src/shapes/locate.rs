@@ -5,31 +5,34 @@
 
 use std::ops::Range;
 
-use super::evidence::greatest;
-use super::signal::Signal;
+use super::evidence::{Source, greatest};
 use crate::numeric::{maximum, quantile, vectorized};
 
 const MAX_REACH: usize = 512;
 const MAX_LAGS: usize = 4096;
-/// Each side must hold its rows in doubt, the rows that lead up to them, and a stretch to match.
+/// Each side must hold its candidate rows, the rows that lead up to them, and a stretch to match.
 const MIN_REACHES_PER_SIDE: usize = 8;
 /// The least error that is believed, in median steps.
 const MIN_ERROR: f64 = 1e-3;
 
-/// The nats that a move by the whole reach must save.
-const MAX_MOVE_NATS: f64 = 8.0;
 /// A match rests mostly on the last quarter of a reach.
 const FADINGS_PER_REACH: f64 = 4.0;
 
-/// The best row within a width of `row`, which cuts `span`.
-pub(super) fn exact_row(signal: &Signal, span: &Range<usize>, row: usize, width: usize) -> usize {
+/// The best row within a width of `row`, which cuts `span`. The furthest move costs `penalty`.
+pub(super) fn exact_row(
+    source: &Source<'_>,
+    span: &Range<usize>,
+    row: usize,
+    penalty: f64,
+) -> usize {
+    let Source { signal, width, .. } = *source;
     let (span, cut) = (signal.positions(span), signal.position(row));
     let shorter = (cut - span.start).min(span.end - cut);
     let reach = width.min(MAX_REACH).min(shorter / MIN_REACHES_PER_SIDE);
     if reach < 2 {
         return row;
     }
-    // What each row in doubt saves by belonging to the earlier segment.
+    // What each candidate row saves by belonging to the earlier segment.
     let mut gains = vec![0.0; 2 * reach];
     let side = MAX_LAGS + 5 * reach;
     for values in &signal.columns {
@@ -46,7 +49,7 @@ pub(super) fn exact_row(signal: &Signal, span: &Range<usize>, row: usize, width:
     let mut saved = 0.0;
     let totals = gains.iter().zip(cut - reach + 1..).map(|(gain, position)| {
         saved += gain;
-        (position, saved - MAX_MOVE_NATS * position.abs_diff(cut) as f64 / reach as f64)
+        (position, saved - penalty * position.abs_diff(cut) as f64 / reach as f64)
     });
     greatest(totals).map_or(row, |(position, _)| signal.row(position))
 }
@@ -62,7 +65,7 @@ fn code_lengths(values: &[f64], reach: usize) -> Vec<f64> {
 }
 
 /// For each of the last `4 * reach` values, how far it lies from what followed the best match of
-/// the values before it. Matches ignore level, and end before the rows in doubt.
+/// the values before it. Matches ignore level, and end before the candidate rows.
 fn errors(values: &[f64], reach: usize) -> Vec<f64> {
     let first = values.len() - 4 * reach;
     let lags = first - 2 * reach + 1;

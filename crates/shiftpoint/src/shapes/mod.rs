@@ -3,24 +3,28 @@
 //! Each subsequence is linked to its nearest neighbours. While one pattern lasts, links run
 //! anywhere; where it changes, few cross. A cut saves the nats by which that shortens the code of
 //! the links between the two segments beside it. Subsequences of every width take part.
+//!
+//! The count of crossing links is the edge-count statistic of Chen and Zhang (2015), and the arc
+//! curve of FLUSS (Gharghabi and others, 2017).
 
 mod evidence;
 mod graph;
 mod locate;
+mod penalty;
 mod savings;
 mod search;
 mod signal;
 mod subsequences;
+mod tuning;
 mod waveform;
 
 use self::evidence::Evidence;
+use self::penalty::Penalty;
+use self::search::Search;
+pub use self::tuning::Tuning;
 pub(crate) use self::waveform::repeat_rows;
 use crate::{Interrupt, Result, Rows};
 
-/// A cut costs the logarithm of the series' length in units of this many rows, and no less than
-/// `MIN_PRICE` nats. `benches/accuracy/shapes.py` shows the plateau that they lie on.
-const ROWS_PER_PLACE: f64 = 400.0;
-const MIN_PRICE: f64 = 2.0;
 pub(crate) const NANOSECONDS_PER_VALUE: f64 = 4000.0;
 
 /// A change of pattern.
@@ -28,7 +32,7 @@ pub(crate) const NANOSECONDS_PER_VALUE: f64 = 4000.0;
 pub(crate) struct ShapeCut {
     /// The first row of the new pattern.
     pub index: usize,
-    /// What the cut saves, net of its price.
+    /// What the cut saves, net of its penalty.
     pub nats: f64,
     /// The column in which it saves most.
     pub column: usize,
@@ -41,20 +45,27 @@ pub(crate) fn cuts(
     rows: Rows<'_>,
     columns: &[usize],
     sensitivity: f64,
+    tuning: &Tuning,
     interrupt: &Interrupt<'_>,
 ) -> Result<Vec<ShapeCut>> {
-    let evidence = Evidence::gather(rows, columns, interrupt)?;
-    let price = libm::log(rows.len() as f64 / ROWS_PER_PLACE).max(MIN_PRICE) / sensitivity;
-    let splits = search::splits(&evidence, rows.len(), price, interrupt)?;
+    let evidence = Evidence::gather(rows, columns, tuning, interrupt)?;
+    let fixed = Penalty::fixed(rows.len(), tuning);
+    let mut search = Search::new(&evidence, fixed.least() / sensitivity.max(1.0), interrupt)?;
+    // The variation is measured alike at any sensitivity, so that more of it gives no fewer cuts.
+    let candidates = search.splits(&fixed)?;
+    let penalty = fixed.with_variation(&evidence, &candidates, interrupt)?;
+    let penalty = penalty.with_sensitivity(sensitivity);
+    let splits = search.splits(&penalty)?;
     let mut cuts: Vec<ShapeCut> = Vec::with_capacity(splits.len());
     for (at, split) in splits.iter().enumerate() {
         interrupt.check()?;
-        let start = cuts.last().map_or(0, |cut| cut.index);
-        let span = start..splits.get(at + 1).map_or(rows.len(), |next| next.row);
+        let start = at.checked_sub(1).map_or(0, |earlier| splits[earlier].row);
+        let end = splits.get(at + 1).map_or(rows.len(), |later| later.row);
+        let nats = split.nats - penalty.of(start, split, end);
+        let span = cuts.last().map_or(0, |cut| cut.index)..end;
         let source = evidence.source(&span, split.row);
-        let index = locate::exact_row(source.signal, &span, split.row, source.width);
-        let (nats, column, width) = (split.nats - price, source.column, source.width);
-        cuts.push(ShapeCut { index, nats, column, width });
+        let index = locate::exact_row(&source, &span, split.row, tuning.move_penalty);
+        cuts.push(ShapeCut { index, nats, column: source.column, width: source.width });
     }
     Ok(cuts)
 }

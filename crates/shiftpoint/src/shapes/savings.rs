@@ -6,7 +6,7 @@ use super::graph::{Graph, NEIGHBOURS, NODES_PER_WIDTH};
 use crate::numeric::prelude::*;
 use crate::numeric::{LANES, Lanes, ln_ratio, vectorized};
 
-/// A graph has a say only in spans of at least this many of its widths.
+/// A graph counts only in spans of at least this many of its widths.
 pub(super) const MIN_WIDTHS: usize = 8;
 /// Keeps logarithms finite where no link crosses, or none could.
 const MIN_LINKS: f64 = 1e-6;
@@ -23,12 +23,9 @@ pub(super) struct Savings {
 impl Savings {
     /// `None` if the span is too short for this width.
     pub fn new(graph: &Graph, span: &Range<usize>) -> Option<Self> {
-        if span.len() < MIN_WIDTHS * graph.width {
-            return None;
-        }
+        let nodes = nodes_within(graph, span)?;
         let stride = graph.width / NODES_PER_WIDTH;
-        let nodes = span.start.div_ceil(stride)..(span.end - graph.width) / stride + 1;
-        let origin = (nodes.start * stride + (graph.width - stride) / 2) as f64;
+        let origin = (graph.first_row + nodes.start * stride + (graph.width - stride) / 2) as f64;
         let (count, horizon) = (nodes.len(), graph.horizon);
         let (crossing, by_length) = count_links(graph, nodes);
         // Drift and slipping phase make all links short, so that few cross anywhere. A cut must
@@ -37,8 +34,7 @@ impl Savings {
         for (chance, other) in chance.iter_mut().zip(crossing_if_random(count, horizon)) {
             *chance = chance.min(other);
         }
-        let in_reach = |cut: usize| (cut.min(horizon) + (count - cut).min(horizon)) as f64;
-        let nats = divergences(crossing, chance, (0..=count).map(in_reach).collect());
+        let nats = divergences(crossing, chance, links_in_reach(count, horizon));
         Some(Self { nats, origin, nodes_per_row: 1.0 / stride as f64 })
     }
 
@@ -54,11 +50,38 @@ impl Savings {
     }
 }
 
+/// What the average cut of a span would save if links were expected to run to random nodes. It is
+/// near 0 while a pattern stays the same. `None` if the span is too short for this width.
+pub(super) fn overdispersion(graph: &Graph, span: &Range<usize>) -> Option<f64> {
+    let nodes = nodes_within(graph, span)?;
+    let (count, horizon) = (nodes.len(), graph.horizon);
+    let (crossing, _) = count_links(graph, nodes);
+    let chance = crossing_if_random(count, horizon).collect();
+    let nats = divergences(crossing, chance, links_in_reach(count, horizon));
+    Some(nats.iter().sum::<f64>() / nats.len() as f64)
+}
+
+/// The nodes whose subsequences lie within a span, unless it is too short.
+fn nodes_within(graph: &Graph, span: &Range<usize>) -> Option<Range<usize>> {
+    let stride = graph.width / NODES_PER_WIDTH;
+    (span.len() >= MIN_WIDTHS * graph.width).then(|| {
+        let first = span.start.saturating_sub(graph.first_row).div_ceil(stride);
+        first..(span.end - graph.first_row - graph.width) / stride + 1
+    })
+}
+
+/// For each cut, the nodes whose links could cross it.
+fn links_in_reach(count: usize, horizon: usize) -> Vec<f64> {
+    (0..=count).map(|cut| (cut.min(horizon) + (count - cut).min(horizon)) as f64).collect()
+}
+
 /// Among these nodes alone: the links that cross each cut, and the links of each length. The
 /// links of a node count for one in all.
 fn count_links(graph: &Graph, nodes: Range<usize>) -> (Vec<f64>, Vec<f64>) {
     let count = nodes.len();
     let (mut crossing, mut by_length) = (vec![0.0; count + 1], vec![0.0; count]);
+    // The links that cross forwards, less those that cross backwards.
+    let mut net = vec![0.0; count + 1];
     for (own, node) in nodes.enumerate() {
         let (mut others, mut found) = ([0; NEIGHBOURS], 0);
         for &lag in graph.lags(node) {
@@ -72,10 +95,19 @@ fn count_links(graph: &Graph, nodes: Range<usize>) -> (Vec<f64>, Vec<f64>) {
         for &other in &others[..found] {
             crossing[own.min(other) + 1] += weight;
             crossing[own.max(other) + 1] -= weight;
+            net[own + 1] += weight;
+            net[other + 1] -= weight;
             by_length[own.abs_diff(other)] += weight;
         }
     }
     accumulate(&mut crossing);
+    accumulate(&mut net);
+    // Noisy subsequences all link to clean ones and get no links back, so few links cross in the
+    // midst of them. The weighted edge count (Chen, Chen and Su, 2018) corrects for that.
+    for (cut, (both, net)) in crossing.iter_mut().zip(net).enumerate() {
+        let [before, after] = [cut, count - cut].map(|nodes| nodes.min(graph.horizon) as f64);
+        *both += graph.direction_weight * net * (after - before) / (after + before);
+    }
     (crossing, by_length)
 }
 
@@ -124,7 +156,7 @@ fn accumulate(values: &mut [f64]) {
 }
 
 /// The nats saved by coding whether each link crosses at its own rate and not at chance's, where
-/// that is lower. Overlapping subsequences say the same thing, so a width of them counts as one.
+/// that is lower. Overlapping subsequences are dependent, so a width of them counts as one.
 fn divergences(mut crossing: Vec<f64>, mut chance: Vec<f64>, mut links: Vec<f64>) -> Vec<f64> {
     let cuts = crossing.len();
     for values in [&mut crossing, &mut chance, &mut links] {

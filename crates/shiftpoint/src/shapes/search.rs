@@ -1,4 +1,4 @@
-//! Seeded binary segmentation, after which each cut must pay between its two neighbours.
+//! Seeded binary segmentation (Kovács, Bühlmann, Li and Munk, 2023), then backward elimination.
 //!
 //! Where a pattern returns, the halves of a long span look alike. So spans of all lengths are
 //! tried, and some of them hold one change only.
@@ -10,30 +10,13 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::evidence::{Evidence, MIN_ROWS, Split, greatest};
+use super::penalty::Penalty;
 use crate::{Interrupt, Result};
 
 /// Each layer of spans is this much shorter than the last.
 const SHRINKAGE: f64 = 1.5;
 /// Times that each cut moves to the best row between its neighbours.
 const ROUNDS: usize = 3;
-
-/// The cuts that save more than their price, in order, to within a few rows.
-pub(super) fn splits(
-    evidence: &Evidence,
-    rows: usize,
-    price: f64,
-    interrupt: &Interrupt<'_>,
-) -> Result<Vec<Split>> {
-    let mut search = Search { evidence, price, interrupt, known: HashMap::default() };
-    let mut edges = search.seeded_edges(rows)?;
-    search.split_further(&mut edges)?;
-    for _ in 0..ROUNDS {
-        search.move_cuts(&mut edges)?;
-        search.drop_cuts(&mut edges)?;
-    }
-    let cut = |three: &[usize]| Ok(Split { row: three[1], ..search.best(three[0]..three[2])? });
-    edges.windows(3).map(cut).collect()
-}
 
 /// Layers of spans, each overlapping the next by half.
 fn seeds(rows: usize) -> impl Iterator<Item = Range<usize>> {
@@ -44,45 +27,68 @@ fn seeds(rows: usize) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-struct Search<'a> {
+/// A search that can be repeated at other penalties for little more work.
+pub(super) struct Search<'a> {
     evidence: &'a Evidence,
-    price: f64,
     interrupt: &'a Interrupt<'a>,
+    /// The best cut of each seed, the greatest first.
+    seeded: Vec<(Range<usize>, Split)>,
     known: HashMap<Range<usize>, Split>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    /// For penalties of `least` nats or more.
+    pub fn new(evidence: &'a Evidence, least: f64, interrupt: &'a Interrupt<'a>) -> Result<Self> {
+        let mut seeded = Vec::new();
+        for span in seeds(evidence.rows) {
+            interrupt.check()?;
+            let split = evidence.best(&span);
+            if split.nats > least {
+                seeded.push((span, split));
+            }
+        }
+        seeded.sort_by(|(_, a), (_, b)| b.nats.total_cmp(&a.nats));
+        Ok(Self { evidence, interrupt, seeded, known: HashMap::default() })
+    }
+
+    /// The cuts that save more than their penalty, in order, to within a few rows.
+    pub fn splits(&mut self, penalty: &Penalty<'_>) -> Result<Vec<Split>> {
+        let mut edges = self.seeded_edges(penalty.least());
+        self.split_further(&mut edges, penalty.least())?;
+        for _ in 0..ROUNDS {
+            self.move_cuts(&mut edges)?;
+            self.drop_cuts(&mut edges, penalty)?;
+        }
+        edges.windows(3).map(|three| self.middle(three)).collect()
+    }
+
     fn best(&mut self, span: Range<usize>) -> Result<Split> {
         self.interrupt.check()?;
         Ok(*self.known.entry(span).or_insert_with_key(|span| self.evidence.best(span)))
     }
 
-    /// The best cut of each seed, the greatest first, unless the seed already holds a cut.
-    fn seeded_edges(&self, rows: usize) -> Result<Vec<usize>> {
-        let mut paying = Vec::new();
-        for span in seeds(rows) {
-            self.interrupt.check()?;
-            let split = self.evidence.best(&span);
-            if split.nats > self.price {
-                paying.push((span, split));
-            }
-        }
-        paying.sort_by(|(_, a), (_, b)| b.nats.total_cmp(&a.nats));
-        let mut edges = BTreeSet::from([0, rows]);
-        for (span, split) in paying {
+    /// The middle one of three edges, with what the best cut between the other two saves.
+    fn middle(&mut self, three: &[usize]) -> Result<Split> {
+        Ok(Split { row: three[1], ..self.best(three[0]..three[2])? })
+    }
+
+    /// The best cut of each seed, unless the seed already holds a cut.
+    fn seeded_edges(&self, least: f64) -> Vec<usize> {
+        let mut edges = BTreeSet::from([0, self.evidence.rows]);
+        for (span, split) in self.seeded.iter().take_while(|(_, split)| split.nats > least) {
             if edges.range(span.start + 1..span.end).next().is_none() {
                 edges.insert(split.row);
             }
         }
-        Ok(edges.into_iter().collect())
+        edges.into_iter().collect()
     }
 
     /// A faint change may show only in the whole of a segment.
-    fn split_further(&mut self, edges: &mut Vec<usize>) -> Result<()> {
+    fn split_further(&mut self, edges: &mut Vec<usize>, least: f64) -> Result<()> {
         let mut at = 1;
         while at < edges.len() {
             let split = self.best(edges[at - 1]..edges[at])?;
-            if split.nats > self.price {
+            if split.nats > least {
                 edges.insert(at, split.row);
             } else {
                 at += 1;
@@ -102,17 +108,19 @@ impl Search<'_> {
     }
 
     /// The weakest goes first, since that may strengthen its neighbours.
-    fn drop_cuts(&mut self, edges: &mut Vec<usize>) -> Result<()> {
-        let nats = |three: &[usize]| Ok(self.best(three[0]..three[2])?.nats);
-        let mut saved = edges.windows(3).map(nats).collect::<Result<Vec<_>>>()?;
-        while let Some((weakest, loss)) =
-            greatest(saved.iter().map(|nats| self.price - nats).enumerate())
-            && loss >= 0.0
+    fn drop_cuts(&mut self, edges: &mut Vec<usize>, penalty: &Penalty<'_>) -> Result<()> {
+        let mut weakness = |three: &[usize]| {
+            let split = self.middle(three)?;
+            Ok(-split.nats / penalty.of(three[0], &split, three[2]))
+        };
+        let mut each = edges.windows(3).map(&mut weakness).collect::<Result<Vec<_>>>()?;
+        while let Some((weakest, own)) = greatest(each.iter().copied().enumerate())
+            && own >= -1.0
         {
-            saved.remove(weakest);
+            each.remove(weakest);
             edges.remove(weakest + 1);
-            for at in weakest.saturating_sub(1)..(weakest + 1).min(saved.len()) {
-                saved[at] = self.best(edges[at]..edges[at + 2])?.nats;
+            for at in weakest.saturating_sub(1)..(weakest + 1).min(each.len()) {
+                each[at] = weakness(&edges[at..at + 3])?;
             }
         }
         Ok(())

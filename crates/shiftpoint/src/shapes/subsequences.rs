@@ -29,20 +29,24 @@ pub(super) struct Subsequences {
     means: Vec<Vec<f64>>,
     width: usize,
     last_start: usize,
+    /// The number of the subsequence that starts at the signal's anchor.
+    anchor: usize,
     /// A ring of cells, each with `POINTS` points for every column.
     ring: Vec<Point>,
     cells_made: usize,
-    random: Pcg64Mcg,
+    /// Where the first one starts, which is a whole number of widths before the anchor.
+    pub first_row: usize,
     /// How many start within one width.
     pub per_width: usize,
     pub len: usize,
 }
 
 impl Subsequences {
-    /// Keeps the last `capacity` cells. The width is a power of two, and fits in the signal.
+    /// Keeps the last `capacity` cells. The width is a power of two, and fits twice in the signal.
     pub fn new(signal: &Signal, width: usize, capacity: usize) -> Self {
         let per_width = width.min(MAX_STARTS_PER_WIDTH);
-        let len = (signal.len() - width) / (width / per_width) + 1;
+        let (first_row, step) = (signal.anchor % width, width / per_width);
+        let len = (signal.len() - first_row - width) / step + 1;
         let points = capacity.min(len.div_ceil(CELL)) * POINTS * signal.columns.len();
         Self {
             means: signal
@@ -52,9 +56,10 @@ impl Subsequences {
                 .collect(),
             width,
             last_start: signal.len() - width,
+            anchor: signal.anchor / width * per_width,
             ring: vec![[0.0; CELL]; points],
             cells_made: 0,
-            random: Pcg64Mcg::seed_from_u64(width as u64),
+            first_row,
             per_width,
             len,
         }
@@ -75,13 +80,19 @@ impl Subsequences {
         cell * POINTS * self.means.len() % self.ring.len()
     }
 
+    /// A number that does not depend on where the series begins.
+    #[inline(always)]
+    fn label(&self, number: usize) -> u32 {
+        number.wrapping_sub(self.anchor) as u32
+    }
+
     /// The first row of a subsequence; past the last, that of the last. Starts on an even grid
     /// could meet a short cycle at one phase for a long time, which would pass for a pattern.
     #[inline(always)]
     fn start(&self, number: usize) -> usize {
         let step = self.width / self.per_width;
-        let offset = (u64::from((number as u32).wrapping_mul(GOLDEN)) * step as u64) >> 32;
-        (number * step + offset as usize).min(self.last_start)
+        let offset = (u64::from(self.label(number).wrapping_mul(GOLDEN)) * step as u64) >> 32;
+        (self.first_row + number * step + offset as usize).min(self.last_start)
     }
 
     /// Makes the cells before `end`.
@@ -90,10 +101,12 @@ impl Subsequences {
         for cell in self.cells_made..end {
             let starts = std::array::from_fn(|lane| self.start(cell * CELL + lane));
             let slot = self.slot(cell);
+            let seed = (self.width as u64) << 32 | u64::from(self.label(cell * CELL));
+            let mut random = Pcg64Mcg::seed_from_u64(seed);
             let (columns, _) = self.ring[slot..].as_chunks_mut::<POINTS>();
             for (means, out) in self.means.iter().zip(columns) {
                 standardize(means, &starts, self.width / POINTS, out);
-                jitter(out, &mut self.random);
+                jitter(out, &mut random);
             }
             self.cells_made += 1;
         }

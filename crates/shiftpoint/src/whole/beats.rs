@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Rows;
 use crate::numeric::{center, dot, quantile, sampled};
 use crate::segmenter::Cut;
-use crate::shapes::repeat_rows;
+use crate::shapes::{Tuning, repeat_rows};
 
 /// A step in level that is plain beside the swing of a waveform, in its standard deviations.
 const MIN_STEP: f64 = 1.0;
@@ -73,7 +73,7 @@ fn is_steps(rows: Rows<'_>, cuts: &[Cut]) -> bool {
         (pair[1].0 - pair[0].0).abs() > MIN_STEP_RANGES * pair[0].1.max(pair[1].1)
     };
     2 * segments.windows(2).filter(is_plain).count() >= segments.len()
-        || repeat_rows(Rows::column(&rest), 0).is_none()
+        || repeat_rows(Rows::column(&rest), 0, &Tuning::default()).is_none()
 }
 
 /// How much level or spread differs across a cut within a span. Above 1, it is plain.

@@ -3,7 +3,7 @@
 use super::beats::{contrast, without_beats};
 use crate::Rows;
 use crate::segmenter::{Cut, CutKind};
-use crate::shapes::{ShapeCut, repeat_rows};
+use crate::shapes::{ShapeCut, Tuning, repeat_rows};
 
 /// Level and spread are measured over this many widths on each side of a change of shape.
 const WIDTHS_MEASURED: usize = 8;
@@ -13,7 +13,9 @@ const REPEATS_PER_EVENT: usize = 2;
 /// Cuts near a change of shape are that same event. It takes the best of them if
 /// level or spread plainly changed, since that says more than "shape" does.
 pub(super) fn joined(rows: Rows<'_>, levels: &[Cut], shapes: &[ShapeCut]) -> Vec<Cut> {
-    let repeat = |column| repeat_rows(rows, column).filter(|&own| !super::lasts_long(rows, own));
+    let repeat = |column| {
+        repeat_rows(rows, column, &Tuning::default()).filter(|&own| !super::lasts_long(rows, own))
+    };
     let repeats: Vec<_> = (0..rows.width()).map(repeat).collect();
     let levels = without_beats(rows, levels, &repeats);
     let (mut cuts, mut rest) = (Vec::new(), &levels[..]);

@@ -85,7 +85,13 @@ impl Search {
         interrupt: &Interrupt<'_>,
     ) -> Result<Vec<Cut>> {
         let Some((columns, share)) = self.shape_search(rows) else { return Ok(cuts) };
-        let shapes = shapes::cuts(rows, &columns, share * self.segmenter.sensitivity, interrupt)?;
+        let shapes = shapes::cuts(
+            rows,
+            &columns,
+            share * self.segmenter.sensitivity,
+            &shapes::Tuning::default(),
+            interrupt,
+        )?;
         Ok(join::joined(rows, &cuts, &shapes))
     }
 
@@ -96,7 +102,9 @@ impl Search {
             Find::Level => None,
             Find::Shape => (!rows.is_empty()).then(|| (columns.collect(), 1.0)),
             Find::Auto => {
-                let waveform = |column| Some((column, shapes::repeat_rows(rows, column)?));
+                let waveform = |column| {
+                    Some((column, shapes::repeat_rows(rows, column, &shapes::Tuning::default())?))
+                };
                 let (columns, repeats): (_, Vec<_>) = columns.filter_map(waveform).unzip();
                 let is_schedule = lasts_long(rows, repeats.into_iter().min()?);
                 Some((columns, if is_schedule { SCHEDULE_SENSITIVITY } else { 1.0 }))
