@@ -17,6 +17,9 @@ $(BIN)/pip --python $(1) install --quiet $(2)
 $(BIN)/pip --python $(1) install --quiet --force-reinstall --no-deps dist/*.whl
 endef
 
+# Otava pins NumPy and brings database clients, and its analysis needs only what we have.
+install-otava = $(BIN)/pip --python target/bench install --quiet --no-deps apache-otava==0.8.0
+
 # The lowest versions that pyproject.toml allows, of the package and of the extras $(1).
 lowest = $$($(BIN)/python tests/lowest.py $(1))
 
@@ -77,10 +80,12 @@ lint-python: build $(VENV)/group-lint
 
 bench: wheel
 	$(call install-wheel,target/bench,--group bench dist/*.whl)
+	$(install-otava)
 	target/bench/bin/python -m benches.speed $(ONLY)
 
 accuracy: wheel
 	$(call install-wheel,target/bench,--group bench dist/*.whl)
+	$(install-otava)
 	target/bench/bin/python -m benches.accuracy $(ONLY)
 
 # Zig links against an old glibc, so that the wheel runs on more than this machine's Linux.

@@ -1,6 +1,7 @@
 """Print the speed comparisons: `python -m benches.speed [--quick] [NAME ...]`."""
 
 import importlib.metadata
+import json
 import os
 import platform
 import re
@@ -34,6 +35,10 @@ comparisons = [
 for kind in Kind:
     if rows := [comparison.cells() for comparison in comparisons if comparison.kind is kind]:
         print(Table(kind.value, ["Work", "Ours", "Beside", "Theirs", "Ratio", "Spread"], rows))
+if not quick:  # For `shiftpoint check --add`. The unit says which way is better.
+    results = [{"name": one.work, "value": one.ours, "unit": one.unit} for one in comparisons]
+    Path("target").mkdir(exist_ok=True)
+    Path("target/bench.json").write_text(json.dumps(results))
 packages = {"shiftpoint", "numpy", "polars"}.union(*(module.PEERS for module in modules))
 versions = [f"{name} {importlib.metadata.version(name)}" for name in sorted(packages)]
 print(f"{machine()}; Python {platform.python_version()}, {', '.join(versions)}")

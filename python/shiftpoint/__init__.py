@@ -3,6 +3,7 @@
 from importlib.metadata import version as _version
 
 from shiftpoint import _aliases, bags, datasets, dms, intervals, metrics, psms
+from shiftpoint._benchmarks.gate import regressions
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError, ShiftpointError, StateError
 from shiftpoint._core.result import Change, Result
@@ -65,4 +66,5 @@ __all__ = [
     "plot",
     "psms",
     "read",
+    "regressions",
 ]

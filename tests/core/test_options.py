@@ -12,6 +12,7 @@ import shiftpoint as sp
 from shiftpoint import _native
 from shiftpoint._core.detector import METHODS
 from shiftpoint._core.options import options_of
+from shiftpoint._core.shared_options import min_size_from_core
 from tests.release.stored import SPECIMENS
 
 DETECTORS = METHODS | {"bags": sp.BagDetector}
@@ -21,7 +22,10 @@ LEFT_TO_THE_CALL = {
     sp.dms.order: "process",  # Python tells it from the data.
     sp.metachanges: "window",  # Python requires it.
 }
-OF_TABLES = {sp.detect: ("method", "columns", "time", "by", "missing", "exclude", "counters")}
+OF_TABLES = {
+    sp.detect: ("method", "columns", "time", "by", "missing", "exclude", "counters"),
+    sp.regressions: ("better", "accepted"),
+}
 
 
 def assert_agree(call, rust):
@@ -55,6 +59,8 @@ def test_smdl_has_the_default_threshold_of_the_core():
 def test_a_function_has_the_names_and_defaults_of_the_core(name):
     rust = json.loads(FUNCTIONS[name])
     rust |= rust.pop("select", {})
+    if rust.get("min_size"):
+        rust["min_size"] = min_size_from_core(rust["min_size"])
     assert_agree(operator.attrgetter(name)(sp), rust)
 
 

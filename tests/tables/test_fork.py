@@ -41,12 +41,18 @@ def monitored(table, method, options):
     return sp.Result.concat([first, sp.from_bytes(monitor.to_bytes()).flush()])
 
 every = [*calls(400), *calls(70_000)]
+history = pl.DataFrame({
+    "benchmark": ["a", "b"] * 40, "commit": [f"c{row // 2}" for row in range(80)], "unit": "ms",
+    "value": np.repeat([1.0, 2.0], [70, 10]), "date": pl.Series(range(80)).cast(pl.Date),
+})
+assert len(sp.regressions(history)) == 2
 expected = [call().points.tolist() for call in every]
 assert sum(map(len, expected)) > len(every)
 if (child := os.fork()) == 0:
     for call, points in zip(every, expected):
         faulthandler.dump_traceback_later(60, exit=True)
         assert call().points.tolist() == points
+    assert len(sp.regressions(history, accepted=["c1"])) == 2
     os._exit(0)
 sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 """

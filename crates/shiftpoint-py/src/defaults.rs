@@ -7,6 +7,7 @@ use shiftpoint::dms::psms::Psms;
 use shiftpoint::dms::{Order, Select, Test};
 use shiftpoint::intervals::{Bursts, Volatility};
 use shiftpoint::mdl::Metachanges;
+use shiftpoint::regressions::Regressions;
 use shiftpoint::whole::Search;
 
 use crate::calls::to_json;
@@ -25,5 +26,6 @@ pub fn function_defaults(py: Python<'_>) -> PyResult<Vec<(&'static str, String)>
         ("intervals.volatility", to_json(py, &Volatility::default())?),
         ("metachanges", to_json(py, &Metachanges::default())?),
         ("psms.fit", to_json(py, &Psms::default())?),
+        ("regressions", to_json(py, &Regressions::default())?),
     ])
 }

@@ -15,6 +15,7 @@ mod intervals;
 mod keys;
 mod mdl;
 mod monitor;
+mod regressions;
 mod segmenter;
 mod stream;
 mod table;
@@ -40,6 +41,8 @@ mod _native {
     use crate::formats::{arrow_size, arrow_zones, parquet_size, parse_point};
     #[pymodule_export]
     use crate::intervals::{bursts, volatility};
+    #[pymodule_export]
+    use crate::regressions::regressions;
     #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 

@@ -12,6 +12,7 @@ pub mod mdl;
 pub mod monitor;
 pub mod numeric;
 mod options;
+pub mod regressions;
 pub mod seasons;
 pub mod segmenter;
 mod shapes;

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from shiftpoint import __version__
-from shiftpoint._cli import bags, compress, decompress, demo, detect
+from shiftpoint._cli import bags, check, compress, decompress, demo, detect
 from shiftpoint._cli.help import SUMMARIES, CommandParser
 from shiftpoint._cli.output import note
 from shiftpoint._cli.watch import command as watch
@@ -18,6 +18,7 @@ from shiftpoint._core.errors import FileError, MissingExtraError, OptionError, S
 _COMMANDS = {
     "detect": detect,
     "watch": watch,
+    "check": check,
     "bags": bags,
     "compress": compress,
     "decompress": decompress,
@@ -32,6 +33,7 @@ class Exit(enum.IntEnum):
     BAD_DATA = 1
     BAD_USAGE = 2
     BAD_ENVIRONMENT = 3
+    REGRESSION = 4
     INTERRUPTED = 130
     PIPE_CLOSED = 141
 
@@ -41,7 +43,8 @@ def _parser() -> argparse.ArgumentParser:
         prog="shiftpoint",
         description="Find when data changed, and what changed.",
         epilog="exit codes: 0 done, with or without changes; 1 the data cannot be used; "
-        "2 wrong options; 3 a file or an extra is out of reach; 130 interrupted",
+        "2 wrong options; 3 a file or an extra is out of reach; 4 check found a regression; "
+        "130 interrupted",
     )
     parser.add_argument("--version", action="version", version=f"shiftpoint {__version__}")
     commands = parser.add_subparsers(
@@ -65,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: note(f"warning: {message}")
-            arguments.run(arguments)
+            has_regressed = arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # Python flushes once more at exit, and would complain.
@@ -78,4 +81,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(error, OSError | MissingExtraError):
             return Exit.BAD_ENVIRONMENT
         return Exit.BAD_USAGE if isinstance(error, OptionError) else Exit.BAD_DATA
-    return Exit.DONE
+    return Exit.REGRESSION if has_regressed else Exit.DONE

@@ -1,4 +1,4 @@
-"""Compress a file of bits or counts whose rate changes now and then."""
+"""Compress a file of bits or counts whose rate sometimes changes."""
 
 import argparse
 import sys

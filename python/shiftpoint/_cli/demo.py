@@ -1,4 +1,4 @@
-"""Stream generated data through detectors, and show what they find."""
+"""Show what the detectors find in generated data."""
 
 import argparse
 import time

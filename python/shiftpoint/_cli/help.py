@@ -58,6 +58,18 @@ SUMMARIES = {
             "--no-follow": "stop at the end of FILE",
         },
     ),
+    "check": Summary(
+        ("data.js --format markdown", "history.csv --add results.json --commit 3f2a9c1"),
+        {
+            "--last N": "blame only the last N commits (default: 10)",
+            "--min-size SIZE": "leave out smaller slowdowns (default: 2%)",
+            "--better WAY": "lower or higher, where the unit does not say; or NAME=WAY",
+            "--accept COMMIT": "a slowdown that was meant, or a file of such commits",
+            "--add RESULTS": "first append a tool's results to FILE, a CSV file",
+            "--commit SHA": "the commit of those results",
+            "--format FORMAT": "text, markdown or jsonl",
+        },
+    ),
     "bags": Summary(
         (
             "requests.csv --every 1m --columns latency --plot scores.png",

@@ -14,6 +14,7 @@ mod slices;
 pub(crate) mod stacked;
 mod stacked_eigen;
 mod symmetric;
+pub(crate) mod tails;
 
 pub use cpu::instruction_set;
 pub(crate) use cpu::{level, vectorized};
@@ -24,7 +25,7 @@ pub(crate) use order::{QUARTILE_OF_DISTANCES, SORTED, max, median_of_five, min, 
 pub(crate) use panel::{Panel, View, load, padded, store};
 pub(crate) use pivots::{Floor, Pivots};
 pub(crate) use slices::{
-    all, center, dot, first_above, golden_share, maximum, quantile, sample_places, sampled,
+    all, center, dot, first_above, golden_share, maximum, median, quantile, sample_places, sampled,
     saturate,
 };
 pub(crate) use stacked_eigen::LeadingEigenvectors;

@@ -51,6 +51,13 @@ pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
+/// The middle value, or the mean of the two. The values are reordered.
+pub(crate) fn median(values: &mut [f64]) -> f64 {
+    let is_even = values.len().is_multiple_of(2);
+    let (below, &mut upper, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
+    if is_even { upper.midpoint(below.iter().copied().fold(f64::MIN, f64::max)) } else { upper }
+}
+
 /// Shares from 0 to 1 that spread evenly, by the golden ratio. A fixed stride could fall in step with
 /// a cycle, and this falls in step with none.
 pub(crate) fn golden_share(number: usize) -> f64 {
