@@ -71,6 +71,10 @@ CALLS = {kind: ({}, streaming(X)) for kind in METHODS.values()} | {
     sp.metrics.f1: {"truth": [9], "predicted": [8]},
     sp.metrics.peak_auc: {"scores": X, "truth": [120]},
     sp.metrics.peak_curve: {"scores": X, "truth": [120]},
+    sp.regressions: {
+        "history": pl.DataFrame({"benchmark": "a", "commit": range(len(X)), "value": X + 99}),
+        "better": "lower",
+    },
     sp.psms.decode: {"compressed": sp.psms.encode(X > 4)},
     sp.psms.encode: {"data": X > 4},
     sp.psms.fit: {"data": X, "family": "gaussian_mean"},

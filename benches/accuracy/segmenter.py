@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import polars as pl
 from scipy.signal import lfilter
 
 import shiftpoint as sp
@@ -70,9 +69,9 @@ def staircase(rows: int, seed: int = 0, sizes: tuple[float, float] = (2, 5)) -> 
 
 def search(values: np.ndarray, **options: object) -> tuple[list[int], float]:
     """The cuts, and the code length that the search reached."""
-    given = json.dumps({"period": {"given": []}} | options)
-    changes, *_, nats = _native.segment(values, None, [0, len(values)], given, '"level"')
-    return pl.DataFrame(changes)["index"].to_list(), nats
+    given = json.dumps({"period": {"given": []}, "find": "level"} | options)
+    found, *_ = _native.segment(values, None, [0, len(values)], given)
+    return found.points().tolist(), found.code_length()
 
 
 def excess_over_exact(values: np.ndarray) -> tuple[float, bool]:

@@ -3,12 +3,12 @@
 use pyo3::prelude::*;
 use shiftpoint::bags::BagDistance;
 use shiftpoint::density_ratio::DensityRatio;
+use shiftpoint::detect::Detect;
 use shiftpoint::dms::psms::Psms;
 use shiftpoint::dms::{Order, Select, Test};
 use shiftpoint::intervals::{Bursts, Volatility};
 use shiftpoint::mdl::Metachanges;
 use shiftpoint::regressions::Regressions;
-use shiftpoint::whole::Search;
 
 use crate::calls::to_json;
 
@@ -18,7 +18,7 @@ pub fn function_defaults(py: Python<'_>) -> PyResult<Vec<(&'static str, String)>
     Ok(vec![
         ("bags.distances", to_json(py, &BagDistance::default())?),
         ("density_ratio", to_json(py, &DensityRatio::default())?),
-        ("detect", to_json(py, &Search::default())?),
+        ("detect", to_json(py, &Detect::default())?),
         ("dms.order", to_json(py, &Order::default())?),
         ("dms.select", to_json(py, &Select::default())?),
         ("dms.test", to_json(py, &Test::default())?),

@@ -47,7 +47,11 @@ mod _native {
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
 
     #[pymodule_export]
-    use crate::{defaults::function_defaults, monitor::Monitor, segmenter::segment};
+    use crate::{
+        defaults::function_defaults,
+        monitor::Monitor,
+        segmenter::{Found, segment},
+    };
 
     #[pyfunction]
     fn saved_tag(py: Python<'_>, saved: numpy::PyReadonlyArray1<'_, u8>) -> PyResult<String> {

@@ -3,19 +3,61 @@
 use arrow_array::{Float64Array, StringViewArray};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use shiftpoint::segmenter::{Cut, CutKind, Segment, Segmentation};
+use shiftpoint::detect::{Cut, CutKind, Detect, Segment, Segmentation};
 use shiftpoint::stream::{Field, Groups};
-use shiftpoint::whole::Search;
 
 use crate::arrays::Batch;
 use crate::calls::{long, parse_options, to_json};
 use crate::table::Table;
 
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+type Wholes<'py> = Bound<'py, PyArray1<i64>>;
 /// A series' first row, a column, its periods as JSON, and their sum at each row.
-type Cycle<'py> = (usize, usize, String, Bound<'py, PyArray1<f64>>);
+type Cycle<'py> = (usize, usize, String, Floats<'py>);
 
-/// The changes, the segments, the outliers, the cycles and the code length. The last two
-/// arguments are JSON.
+/// What the search found. Tables are made when they are asked for, since on a short series they
+/// take longer than the search.
+#[pyclass(frozen, module = "shiftpoint._native")]
+pub struct Found {
+    found: Segmentation,
+    edges: Vec<usize>,
+}
+
+#[pymethods]
+impl Found {
+    fn changes(&self) -> Table {
+        changes(&self.found, &self.edges)
+    }
+
+    fn segments(&self) -> Table {
+        segments(&self.found.segments)
+    }
+
+    fn points<'py>(&self, py: Python<'py>) -> Wholes<'py> {
+        PyArray1::from_iter(py, self.found.cuts.iter().map(|cut| (cut.index as u64).cast_signed()))
+    }
+
+    /// For each row: NaN but at the changes.
+    fn scores<'py>(&self, py: Python<'py>) -> Floats<'py> {
+        let mut scores = vec![f64::NAN; self.edges.last().copied().unwrap_or(0)];
+        for cut in &self.found.cuts {
+            scores[cut.index] = cut.nats;
+        }
+        scores.into_pyarray(py)
+    }
+
+    /// The row and then the column of each.
+    fn outliers<'py>(&self, py: Python<'py>) -> Wholes<'py> {
+        let places = self.found.outliers.iter().flat_map(|&(row, column)| [row, column]);
+        PyArray1::from_iter(py, places.map(|place| (place as u64).cast_signed()))
+    }
+
+    fn code_length(&self) -> f64 {
+        self.found.code_length
+    }
+}
+
+/// What was found, the cycles, and what is expected of each column. The options are JSON.
 #[pyfunction]
 pub fn segment<'py>(
     py: Python<'py>,
@@ -23,21 +65,18 @@ pub fn segment<'py>(
     times: Option<PyReadonlyArray1<'_, f64>>,
     edges: Vec<usize>,
     options: &str,
-    find: &str,
-) -> PyResult<(Table, Table, Table, Vec<Cycle<'py>>, f64)> {
-    let search = Search { segmenter: parse_options(py, options)?, find: parse_options(py, find)? };
+) -> PyResult<(Found, Vec<Cycle<'py>>, Vec<Floats<'py>>)> {
+    let search: Detect = parse_options(py, options)?;
     let times = times.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
-    let found = batch.with_rows(py, |rows| {
+    let mut found = batch.with_rows(py, |rows| {
         long(py, |stop| search.segment_groups(rows, times, Groups(&edges), stop))
     })?;
-    let (changes, segments) = (changes(&found, &edges), segments(&found.segments));
-    let outliers = Table::default()
-        .with_rows("row", found.outliers.iter().map(|&(row, _)| row as u64))
-        .with_rows("column", found.outliers.iter().map(|&(_, column)| column as u64));
-    let cycles = found.cycles.into_iter().map(|cycle| {
+    let cycles = found.cycles.drain(..).map(|cycle| {
         Ok((cycle.start, cycle.column, to_json(py, &cycle.periods)?, cycle.values.into_pyarray(py)))
     });
-    Ok((changes, segments, outliers, cycles.collect::<PyResult<_>>()?, found.code_length))
+    let cycles = cycles.collect::<PyResult<_>>()?;
+    let expected = found.expected.drain(..).map(|column| column.into_pyarray(py)).collect();
+    Ok((Found { found, edges }, cycles, expected))
 }
 
 fn words(words: impl Iterator<Item = &'static str>) -> StringViewArray {
@@ -58,15 +97,15 @@ fn changes(Segmentation { cuts, segments, .. }: &Segmentation, edges: &[usize]) 
     let measures = |of: fn(&Cut) -> f64| {
         cuts.iter().map(move |cut| (cut.kind != CutKind::Shape).then(|| of(cut)))
     };
-    let sizes = || measures(|cut| cut.size);
-    let directions = sizes().map(|size| Some(if size? < 0.0 { "down" } else { "up" }));
+    let direction = |cut: &Cut| if cut.rises { "up" } else { "down" };
+    let directions = cuts.iter().map(|cut| (cut.kind != CutKind::Shape).then(|| direction(cut)));
     Table::default()
         .with_rows("index", cuts.iter().map(|cut| cut.index as u64))
         .with_rows("detected_at", cuts.iter().map(last_row))
         .with_field(Field::float("score"), cuts.iter().map(|cut| cut.nats))
         .with("kind", words(cuts.iter().map(kind)))
         .with("direction", directions.collect::<StringViewArray>())
-        .with("size", sizes().collect::<Float64Array>())
+        .with("size", measures(|cut| cut.size).collect::<Float64Array>())
         .with_rows("column", cuts.iter().map(|cut| cut.column as u64))
         .with("before", measures(|cut| cut.before).collect::<Float64Array>())
         .with("after", measures(|cut| cut.after).collect::<Float64Array>())

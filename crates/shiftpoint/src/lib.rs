@@ -5,6 +5,7 @@ pub mod bags;
 pub mod baseline;
 pub mod classic;
 pub mod density_ratio;
+pub mod detect;
 pub mod dms;
 mod error;
 pub mod intervals;
@@ -13,17 +14,16 @@ pub mod monitor;
 pub mod numeric;
 mod options;
 pub mod regressions;
-pub mod seasons;
-pub mod segmenter;
+mod released;
 mod shapes;
 pub mod stream;
 pub mod subspace;
 #[cfg(test)]
 mod testing;
-pub mod whole;
 
 pub use error::{Error, Result};
 /// The version of `ndarray` whose views this crate takes.
 pub use ndarray;
 pub use options::{Options, Stream};
+pub use released::{seasons, segmenter, whole};
 pub use stream::{Change, Interrupt, IntoRows, Rows, Update};

@@ -20,6 +20,7 @@ from shiftpoint._tables.detect import detect, detect_table
 _BATCH_ROWS = 1_000_000
 _SECONDS = {
     "year": 31_536_000,
+    "month": 2_629_800,
     "week": 604_800,
     "day": 86_400,
     "hour": 3600,
@@ -54,8 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_preparation_arguments(parser)
     group = parser.add_argument_group("output")
     output.add_format_argument(group)
-    group.add_argument(
+    instead = group.add_mutually_exclusive_group()
+    instead.add_argument(
         "--segments", action="store_true", help="print the segments, and not the changes"
+    )
+    instead.add_argument(
+        "--fitted", action="store_true", help="print what was expected of each value instead"
     )
     group.add_argument(
         "--plot", type=output.figure_path, metavar="FILE", help="also draw a .png or .svg"
@@ -70,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         prepare_to_draw()
     table = read_input(arguments, keys=arguments.by or ())
-    table = _without_clashes(table, detector)
+    table = _without_clashes(table, detector, arguments.fitted)
     table = table._replace(frame=in_zone(table.frame, table.time, arguments.timezone))
     frame = table.frame
     if arguments.scale_by_first:
@@ -90,6 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
             on_progress=advance,
         )
     shown = result.segments if arguments.segments else result.changes
+    shown = result.fitted() if arguments.fitted else shown
     assert shown is not None
     if arguments.format == "table":
         shown = output.for_reading(shown, table.keys, is_streamed=detector is not None)
@@ -115,21 +121,19 @@ def _in_words(period: float | datetime.timedelta) -> str:
 
 
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
-    if arguments.method and arguments.segments:
-        raise OptionError("--segments is for the default method; leave out --method")
-    if arguments.scale_by_first and arguments.counters:
-        raise OptionError(
-            "--scale-by-first would scale the counts, and not their rate; leave it out"
-        )
+    for name in ("segments", "fitted"):
+        if arguments.method and getattr(arguments, name):
+            raise OptionError(f"--{name} is for the default method; leave out --method")
     if arguments.batch_rows and (arguments.by or not arguments.method):
         raise OptionError("--batch-rows needs a --method, and one series with no --by")
 
 
-def _without_clashes(table: Table, detector: Detector | None) -> Table:
+def _without_clashes(table: Table, detector: Detector | None, is_fitted: bool) -> Table:
     """A key that is named like a column of the result gets a prefix."""
     blank = detect([], method=detector)
     taken = {"time", "column_name", *blank.changes.columns}
     taken |= set(() if blank.segments is None else blank.segments.columns)
+    taken |= set(blank.fitted().columns if is_fitted else ())
     renamed = {
         key: f"key_{key}" for key in table.keys if key in taken and f"key_{key}" not in table.frame
     }

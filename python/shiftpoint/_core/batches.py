@@ -50,6 +50,12 @@ class Batch(NamedTuple):
         values = self.values[rows]
         return Batch(values, len(values), self.names, clock)
 
+    def copy(self) -> "Batch":
+        """The same values, safe from what the caller does to its own."""
+        values = self.values
+        own = [column.copy() for column in values] if isinstance(values, list) else values.copy("K")
+        return Batch(own, self.rows, self.names, self.clock)
+
     def named(self, error: BadValueError) -> BadValueError:
         """The core's error, with the column's name in place of its number."""
         if self.names and isinstance(error.column, int):

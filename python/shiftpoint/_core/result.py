@@ -10,8 +10,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftpoint import _native
-from shiftpoint._core.batches import Floats
+from shiftpoint._core.batches import Batch, Floats
 from shiftpoint._core.errors import DataError
+from shiftpoint._core.fitted import fitted_table
 from shiftpoint._core.text import as_table
 
 
@@ -39,6 +40,12 @@ class Removed(NamedTuple):
     """For each column that has any, their sum at each of the table's rows."""
     outliers: NDArray[np.int64] = np.empty((0, 2), np.int64)
     """The row and column of each."""
+    expected: Sequence[Floats] = ()
+    """For each column, what its segments and cycles expect at each of the table's rows."""
+    values: Batch | None = None
+    """A copy of what they were fitted to."""
+    time: pl.Series | None = None
+    keys: pl.DataFrame | None = None
 
 
 _NO_SOURCE = Source()
@@ -53,15 +60,13 @@ class Result:
             updates and the flush there is exactly one for each row.
         offset: The row that the first score belongs to.
         threshold: The score that a change had to exceed, or None if the method has none.
-        segments: From the segmenter, a row for each segment and column: `start`, `end` (the row
-            after its last), `model`, `mean`, `slope` and `std`. Otherwise None.
     """
 
-    __slots__ = ("_changes", "_removed", "_source", "offset", "scores", "segments", "threshold")
+    __slots__ = ("_changes", "_removed", "_segments", "_source", "offset", "scores", "threshold")
 
     def __init__(
         self,
-        changes: pl.DataFrame | _native.Changes,
+        changes: pl.DataFrame | _native.Changes | _native.Found,
         scores: Floats,
         offset: int = 0,
         threshold: float | None = None,
@@ -72,7 +77,7 @@ class Result:
         self.scores = scores
         self.offset = offset
         self.threshold = threshold
-        self.segments: pl.DataFrame | None = None
+        self._segments: pl.DataFrame | _native.Found | None = None
 
     @property
     def changes(self) -> pl.DataFrame:
@@ -82,14 +87,45 @@ class Result:
         """
         if isinstance(self._changes, _native.Changes):
             self._changes = _as_frame(self._changes)
+        elif isinstance(self._changes, _native.Found):
+            self._changes = pl.DataFrame(self._changes.changes())
         return self._changes
 
     @property
     def points(self) -> NDArray[np.int64]:
         """The `index` of each change."""
-        if isinstance(self._changes, _native.Changes):
-            return self._changes.points()
-        return self._changes["index"].to_numpy(writable=True)
+        if isinstance(self._changes, pl.DataFrame):
+            return self._changes["index"].to_numpy(writable=True)
+        return self._changes.points()
+
+    @property
+    def segments(self) -> pl.DataFrame | None:
+        """From the default `detect`, a row for each segment and column. Otherwise None.
+
+        The columns are `start`, `end` (the row after its last), `model`, `mean`, `slope` and `std`.
+        """
+        if isinstance(self._segments, _native.Found):
+            self._segments = pl.DataFrame(self._segments.segments())
+        return self._segments
+
+    @segments.setter
+    def segments(self, segments: pl.DataFrame | None) -> None:
+        self._segments = segments
+
+    def fitted(self) -> pl.DataFrame:
+        """What the default `detect` expected: a row for each value, column after column.
+
+        `index` and `column` say which value, as in `changes`. `expected` is its segment's level,
+        line or curve, with any cycles, and `residual` is the value less that. `segment` counts
+        from 0 in each key, and `outlier` says whether the value was set aside. A gap has nulls.
+        """
+        removed = self._removed
+        if removed.values is None or self.segments is None:
+            raise DataError(
+                "only a result of the default method has a fit; call detect without one"
+            )
+        selection = removed.values, removed.time, removed.keys
+        return fitted_table(*selection, removed.expected, removed.outliers, self.segments)
 
     @property
     def periods(self) -> list[float | datetime.timedelta]:
@@ -118,7 +154,7 @@ class Result:
                     "of one detector, in order, with none left out"
                 )
             end += len(part.scores)
-        changes = [part.changes for part in parts if len(part._changes)] or [parts[0].changes]
+        changes = [part.changes for part in parts if part._count] or [parts[0].changes]
         return parts[0]._joined(parts, pl.concat(changes, rechunk=True))
 
     @classmethod
@@ -128,9 +164,13 @@ class Result:
         joined._source = parts[-1]._source
         return joined
 
+    @property
+    def _count(self) -> int:
+        return len(self.points if isinstance(self._changes, _native.Found) else self._changes)
+
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
-        slots = {name: getattr(self, name) for name in Result.__slots__}
-        return None, slots | {"_changes": self.changes}
+        slots = {name: getattr(self, name) for name in Result.__slots__ if name != "_segments"}
+        return None, slots | {"_changes": self.changes, "segments": self.segments}
 
     def __setstate__(self, state: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
         # A pickle may be older than a slot.
@@ -139,7 +179,7 @@ class Result:
 
     def _heading(self) -> str:
         rows = f"{len(self.scores):,} scores from row {self.offset:,}"
-        return f"Result: {len(self._changes):,} change(s), {rows}"
+        return f"Result: {self._count:,} change(s), {rows}"
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{as_table(self.changes)}"

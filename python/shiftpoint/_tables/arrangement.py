@@ -1,5 +1,7 @@
 """Lining up a table's rows for a search that knows only numbers, and reading its answer back."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -84,7 +86,7 @@ class Arrangement:
         )
         return labelled
 
-    def arranged(self, values: Floats) -> Floats:
+    def arranged(self, values: NDArray[Any]) -> NDArray[Any]:
         """A value for each of the table's rows, in the batch's order."""
         return values if self._rows is None else values[self._rows]
 

@@ -30,6 +30,7 @@ def detect(
     exclude: Exclude | None = None,
     counters: str | Sequence[str] | None = None,
     sensitivity: float = 1.0,
+    n_changes: int | None = None,
     period: Period = "auto",
     find: Literal["auto", "level", "shape"] = "auto",
     min_size: MinSize | None = None,
@@ -40,7 +41,8 @@ def detect(
     By default the series is cut into the segments that describe it in the fewest nats. Each change
     then has a `kind` ("level", "trend", "spread" or "shape"), a `direction`, and a `size` from
     `before` to `after`; its `score` is the nats that it saves. The result also has a table of
-    `segments`, the `periods` of the cycles that were allowed for, and the rows of `outliers`.
+    `segments`, the `periods` of the cycles that were allowed for, the rows of `outliers`, and
+    `fitted()`, which gives what was expected of each value.
 
     Args:
         data: A NumPy array, a polars, pandas or Arrow table or column, a list, or the path of a
@@ -50,7 +52,8 @@ def detect(
         method: A streaming detector to use instead. A clone of it runs, so it is left as it is.
         columns: The table's columns to watch; if not given, all that hold numbers.
         time: The table's column of times, which each change then carries as `time`; if not given,
-            a pandas index of times. Trends are lines in time, and cycles follow the clock.
+            a pandas index of times. Trends are lines in time, and cycles follow the clock,
+            also that of Unix times. Rows that share a time are repeats of one observation.
         by: The columns that tell several series apart. Each is searched alone, and `index` counts
             its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
@@ -61,8 +64,10 @@ def detect(
         counters: The columns that only count up. Their rate is watched, through resets: by the
             second, by the unit of a numeric time, or else by the row.
         sensitivity: Above 1 finds more changes, and below 1 fewer; from 0.01 to 100.
+        n_changes: The number of changes to find in each series: the best so many, or fewer if it
+            has no more to offer. `min_size` and `direction` then choose among them.
         period: The cycles to allow for, as rows or spans of time. "auto" takes those that the data
-            shows, and None takes none. Each is used only if it shortens the description.
+            shows, and None takes none. Each is used only if its repeats predict each other.
         find: "level" seeks changes of level, trend and spread, "shape" those of pattern, and "auto"
             the first, with the second in waveforms. A change of shape has no direction or size.
         min_size: The least size to report, in the data's units or as a share such as "5%". A
@@ -77,6 +82,7 @@ def detect(
         [(200, 'level', 'up')]
     """
     search: dict[str, Any] = {
+        "n_changes": n_changes,
         "period": period,
         "find": find,
         "min_size": min_size,

@@ -2,15 +2,19 @@
 
 import datetime
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from shiftpoint import _native
 from shiftpoint._core.batches import Floats
+from shiftpoint._core.clock import wall_clock
 from shiftpoint._core.errors import BadValueError
-from shiftpoint._core.result import Removed, Result
+from shiftpoint._core.result import Removed, Result, Source
+from shiftpoint._reading import unix_times
 from shiftpoint._tables.arrangement import Arrangement
 from shiftpoint._tables.selection import Selection
 
@@ -20,38 +24,66 @@ _SAME_PERIOD = 0.002
 
 def segment(selection: Selection, options: dict[str, Any], skip: bool) -> Result:
     """Segment each key of a table, with `options` as the core takes them."""
+    batch, time, keys = selection
     # The core passes over gaps itself, column by column.
-    rows = Arrangement(selection, skip=False, timed=options.get("period") != {"given": []})
-    times = None if selection.time is None else elapsed(selection.time)
-    own = {name: value for name, value in options.items() if name != "find"}
+    rows = Arrangement(selection, skip=False)
+    times = None if time is None else elapsed(time)
+    clock = None if time is None or options.get("period") == {"given": []} else _clock(time)
+    arranged = rows.batch if clock is None else rows.batch._replace(clock=rows.arranged(clock))
     try:
-        changes, segments, outliers, cycles, _ = _native.segment(
-            rows.batch.for_core,
+        found, cycles, expected = _native.segment(
+            arranged.for_core,
             None if times is None else rows.arranged(times),
             rows.edges,
-            json.dumps(own | {"skip_missing": skip}),
-            json.dumps(options.get("find", "auto")),
+            json.dumps(options | {"skip_missing": skip}),
         )
     except BadValueError as error:
         raise rows.explain(error) from None
-    # A key could have either name before the changes had these columns.
-    taken = {"before", "after"} & set(() if selection.keys is None else selection.keys.columns)
-    found = Result(pl.DataFrame(changes), np.full(rows.batch.rows, np.nan))
-    found._changes = found.changes.drop(taken) if taken else found.changes
-    found.scores[found.points] = found.changes["score"]
-    found.segments = pl.DataFrame(segments)
-    result = rows.read_back(found)
+    result = Result(found, found.scores())
+    result._segments = found
+    if time is None and keys is None and len(batch.names) < 2:
+        result._source = Source(tuple(batch.names) or None)
+    else:
+        # A key could have either name before the changes had these columns.
+        if taken := {"before", "after"} & set(() if keys is None else keys.columns):
+            result._changes = result.changes.drop(taken)
+        result = rows.read_back(result)
 
-    aside = pl.DataFrame(outliers)
-    by_column = {column: np.zeros(rows.batch.rows) for column in {cycle[1] for cycle in cycles}}
-    for start, column, _, values in cycles:
-        by_column[column][start : start + len(values)] = values
+    outliers = found.outliers().reshape(-1, 2)
+    if keys is not None:
+        outliers[:, 0] = rows.in_table(outliers[:, 0])
     result._removed = Removed(
-        _distinct([period for cycle in cycles for period in json.loads(cycle[2])]),
-        {column: rows.scattered(values) for column, values in by_column.items()},
-        np.column_stack([rows.in_table(aside["row"].to_numpy()), aside["column"].to_numpy()]),
+        _distinct([period for cycle in cycles for period in json.loads(cycle[2])])
+        if cycles
+        else (),
+        {column: rows.scattered(values) for column, values in _by_column(cycles, batch.rows)},
+        outliers,
+        [rows.scattered(column) for column in expected],
+        batch.copy(),
+        time,
+        keys,
     )
     return result
+
+
+def _clock(time: pl.Series) -> NDArray[np.int64] | None:
+    """The clock that cycles follow. The caller has said that the column holds times."""
+    dated = unix_times(time.alias("time"))
+    return wall_clock(time if dated is None else dated)
+
+
+def _by_column(
+    cycles: list[tuple[int, int, str, Floats]], rows: int
+) -> Iterable[tuple[int, Floats]]:
+    """Each column's cycles over all keys."""
+    joined: dict[int, Floats] = {}
+    for start, column, _, values in cycles:
+        if len(values) == rows:
+            joined[column] = values
+        else:
+            own = joined[column] if column in joined else joined.setdefault(column, np.zeros(rows))
+            own[start : start + len(values)] = values
+    return joined.items()
 
 
 def elapsed(time: pl.Series) -> Floats | None:

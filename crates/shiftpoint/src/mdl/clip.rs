@@ -1,6 +1,6 @@
 //! Clipping lone outliers in a stream, each of which would otherwise be two changes.
 
-use crate::numeric::{QUARTILE_OF_DISTANCES, median_of_five, quantile, saturate};
+use crate::numeric::{QUARTILE_OF_DISTANCES, median_of_five, saturate};
 use crate::stream::{Excerpt, Rows};
 
 /// The rows before a row that give the usual distance between neighbours.
@@ -55,5 +55,6 @@ fn clipped(around: &[f64]) -> f64 {
     if 4 * limits.iter().filter(|&&limit| limit < distance).count() < 3 * limits.len() {
         return value;
     }
-    median + quantile(&mut limits, 0.75).min(distance).copysign(value - median)
+    let (_, upper_quartile, _) = limits.select_nth_unstable_by((SPAN - 2) * 3 / 4, f64::total_cmp);
+    median + upper_quartile.min(distance).copysign(value - median)
 }

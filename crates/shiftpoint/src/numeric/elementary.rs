@@ -1,6 +1,7 @@
 //! Elementary functions of vectors, which neither `std` nor the vector library offers.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::ops::{Add, Mul};
 
 use super::Lanes;
 use super::prelude::*;
@@ -14,6 +15,14 @@ pub(crate) const TWO_POW_52: f64 = (1u64 << 52) as f64;
 pub(crate) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let (power, exponent) = nearest_power_of_two(x);
     exponent * LN_2 + twice_atanh((x - power) / (x + power))
+}
+
+/// [`ln`] of one number, which gives the same bits on every machine and is faster than libm's.
+#[inline(always)]
+pub(crate) fn scalar_ln(x: f64) -> f64 {
+    let bits = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) & EXPONENT_MASK;
+    let power = f64::from_bits(bits);
+    f64::from((bits >> 52) as i32 - 1023) * LN_2 + twice_atanh((x - power) / (x + power))
 }
 
 /// `ln(a / b)`, still accurate when `a` and `b` nearly cancel.
@@ -77,7 +86,10 @@ fn nearest_power_of_two<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 
 /// `ln((1 + s) / (1 - s))` for `|s| <= 0.172`: a Chebyshev fit to the rest of its series.
 #[inline(always)]
-fn twice_atanh<S: Simd>(s: Lanes<S>) -> Lanes<S> {
+fn twice_atanh<T>(s: T) -> T
+where
+    T: Copy + Add<Output = T> + Mul<Output = T> + Add<f64, Output = T> + Mul<f64, Output = T>,
+{
     let s2 = s * s;
     let s4 = s2 * s2;
     let low = s2 * 0.399_999_987_973_375_8 + 0.666_666_666_673_750_9;
@@ -101,6 +113,7 @@ mod tests {
             let x = (power / 10f64.powi(shrink)).exp();
             let found = vectorized!(simd => ln(Lanes::splat(simd, x))[0]);
             prop_assert!((found - x.ln()).abs() <= 2e-13 * x.ln().abs());
+            prop_assert_eq!(scalar_ln(x), found);
         }
 
         #[test]

@@ -45,28 +45,15 @@ pub(crate) fn maximum(values: &[f64]) -> f64 {
     rest.iter().copied().fold(of_tiles, f64::max)
 }
 
-/// The value at or just below that share of the way through the sorted order. Reorders them.
-pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
-    let rank = ((values.len() - 1) as f64 * share) as usize;
-    *values.select_nth_unstable_by(rank, f64::total_cmp).1
-}
-
-/// The middle value, or the mean of the two. The values are reordered.
-pub(crate) fn median(values: &mut [f64]) -> f64 {
-    let is_even = values.len().is_multiple_of(2);
-    let (below, &mut upper, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
-    if is_even { upper.midpoint(below.iter().copied().fold(f64::MIN, f64::max)) } else { upper }
-}
-
 /// Shares from 0 to 1 that spread evenly, by the golden ratio. A fixed stride could fall in step with
 /// a cycle, and this falls in step with none.
 pub(crate) fn golden_share(number: usize) -> f64 {
     (number as f64 * 0.618_033_988_749_895).fract()
 }
 
-/// A few thousand places below `len`, evenly spread, for a quantile that need not be exact.
+/// Every place below `len`, or an even sample of a long series, for a statistic such as a quantile.
 pub(crate) fn sample_places(len: usize) -> impl Iterator<Item = usize> {
-    const COUNT: usize = 4096;
+    const COUNT: usize = 1 << 15;
     let spread = move |at: usize| golden_share(at) * len as f64;
     (0..len.min(COUNT)).map(move |at| if len <= COUNT { at } else { spread(at) as usize })
 }

@@ -1,7 +1,7 @@
 //! The noise of a benchmark, measured from differences so that steps hardly count.
 
 use super::runs::Runs;
-use crate::numeric::median;
+use crate::numeric::robust::median;
 
 /// Residuals are clipped at this many standard deviations.
 const CLIP: f64 = 4.0;

@@ -1,7 +1,7 @@
 //! From a benchmark's results to the runs that are searched.
 
 use super::{Benchmark, MIN_RUNS};
-use crate::numeric::{median, quantile};
+use crate::numeric::robust::median;
 
 /// How many runs before the last commits give the level and the noise.
 const BASELINE: usize = 25;
@@ -65,7 +65,7 @@ fn merge_repeats(benchmark: &Benchmark<'_>, first_recent: u32) -> (Vec<u32>, Vec
     let start = older.len() - kept;
     let repeats = || benchmark.commits[start..].chunk_by(|a, b| a == b);
     let mut counts: Vec<_> = repeats().rev().take(BASELINE).map(|all| all.len() as f64).collect();
-    let usual = if counts.is_empty() { 1 } else { quantile(&mut counts, 0.5) as usize };
+    let usual = if counts.is_empty() { 1 } else { median(&mut counts) as usize };
     let (mut commits, mut medians) = (Vec::new(), Vec::new());
     let mut values = benchmark.values[start..].to_vec();
     let mut rest = &mut values[..];

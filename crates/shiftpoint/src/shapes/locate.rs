@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::evidence::{Source, greatest};
-use crate::numeric::{maximum, quantile, vectorized};
+use crate::numeric::robust::quantile;
+use crate::numeric::{maximum, vectorized};
 
 const MAX_REACH: usize = 512;
 const MAX_LAGS: usize = 4096;

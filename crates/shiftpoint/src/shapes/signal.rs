@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::Rows;
-use crate::numeric::{quantile, saturate};
+use crate::numeric::robust::median;
+use crate::numeric::saturate;
 
 /// Enough steps to know their median.
 const MAX_STEPS: usize = 1024;
@@ -72,7 +73,7 @@ fn without_units(mut values: Vec<f64>) -> Option<Vec<f64>> {
     let sign = (values[steepest] - values[steepest - 1]).signum();
     let stride = steps().count().div_ceil(MAX_STEPS);
     let mut sizes: Vec<_> = steps().step_by(stride).map(f64::abs).collect();
-    let unit = sign * quantile(&mut sizes, 0.5);
+    let unit = sign * median(&mut sizes);
     for value in &mut values {
         *value = saturate(*value / unit);
     }
