@@ -7,7 +7,6 @@ import pytest
 
 import shiftpoint as sp
 from shiftpoint._reading import Hints
-from shiftpoint._reading.cells import strays
 from shiftpoint._reading.parsing.numbers import choose_number_parser
 from shiftpoint._reading.parsing.times import choose_time_parser
 from tests.reading.saving import read
@@ -134,6 +133,15 @@ def test_times_may_leave_off_what_is_zero():
     ]
 
 
+def test_a_year_may_have_two_digits_in_some_rows():
+    table = read(timed("30/01/2024 15:04", "31/01/24 15:04", "Feb 1, 2024 - 3 PM"))
+    assert [(when - AFTERNOON).total_seconds() / 60 for when in table.frame["when"]] == [
+        -1440,
+        0,
+        1436,
+    ]
+
+
 def test_offsets_keep_the_order_when_clocks_go_back():
     content = timed("2024-10-27T02:30+02:00", "2024-10-27T02:00+01:00", "2024-10-27T02:30+01:00")
     assert read(content, note=pytest.fail).frame["x"].is_sorted()
@@ -240,7 +248,6 @@ def test_parsers_chosen_from_a_sample_read_later_chunks():
     numbers = choose_number_parser(pl.Series(["0,5"]), Hints())
     chunk = pl.Series(["1.234", "n/a", "oops"])
     assert numbers.parse(chunk).to_list() == [1234, None, None]
-    assert strays(chunk, numbers.parse(chunk)).to_list() == [2]
     times = choose_time_parser(pl.Series(["31/01/2024"]), Hints())
     chunk = pl.Series(["oops", "01/02/2024", "01/13/2024"])
     assert times.parse(chunk).to_list() == [None, date(2024, 2, 1), None]

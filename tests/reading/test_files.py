@@ -105,7 +105,7 @@ def test_files_as_people_save_them_equal_the_clean_one(name):
         ("units", "m³/s"),
         ("blank rows", "3 blank line(s), from line 4"),
         ("repeated header", "1 repeat(s)"),
-        ("total", "line 7"),
+        ("total", "below the table, from 'Total 1237.75'"),
         ("newest first", "newest"),
         ("shuffled", "sorted"),
         ("xlsx report", "--sheet"),

@@ -131,6 +131,12 @@ def test_a_second_table_may_have_the_same_names_under_a_title():
     assert values_of(table_of(content, table="1")) == {"x": X}
 
 
+def test_a_narrower_table_below_is_no_footnote():
+    content = lines("{at},{x},{y}", above="n,x,y\n") + lines("{d},{y}", above="\nMore\nday,z\n")
+    with pytest.raises(sp.DataError, match="2 tables"):
+        table_of(content)
+
+
 @pytest.mark.parametrize("second", ["{at},{y}", "{at},{y},{x}"])
 def test_several_tables_in_one_text_are_named(second):
     names = ",".join(["Nth day", "y", "z"][: second.count(",") + 1])

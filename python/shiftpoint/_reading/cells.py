@@ -94,9 +94,8 @@ def present(text: pl.Series) -> pl.Series:
     """The text without its padding, and null where it says that there is no value."""
     bare = text.str.strip_chars(PADDING)
     lower = bare.str.to_lowercase()
-    return bare.set(
-        (lower.is_in(list(GAPS)) | lower.str.contains(_GAP_CODE)).fill_null(False), None
-    )
+    is_gap = lower.is_in(list(GAPS)) | lower.str.contains(_GAP_CODE)
+    return bare.set(is_gap.fill_null(False), None)
 
 
 def as_text(column: pl.Series) -> pl.Series:
@@ -120,21 +119,26 @@ def sample_of(text: pl.Series) -> list[str]:
     return sample
 
 
-def for_polars(replacement: str) -> str:
-    """A replacement of `re.sub`, with its groups named as polars names them."""
-    return re.sub(r"\\(\d)", r"${\1}", replacement)
-
-
 def mostly(test: Callable[[str], object], text: pl.Series) -> bool:
     """Whether at least half of what a text column says passes a test."""
     sample = sample_of(text)
     return 0 < len(sample) <= 2 * sum(bool(test(cell)) for cell in sample)
 
 
-def strays(text: pl.Series, parsed: pl.Series) -> pl.Series:
-    """The numbers of the rows whose text says something, but could not be parsed."""
-    failed = parsed.is_null().arg_true()
-    return failed.filter(present(text.gather(failed)).is_not_null()) if len(failed) else failed
+def mapped(column: pl.Series, read: Callable[[Any], Any], kind: type[pl.DataType]) -> pl.Series:
+    """What a function of Python makes of each cell. It sees each distinct one once, and no null."""
+    cells = column.drop_nulls().unique()
+    return column.replace_strict(cells, pl.Series(list(map(read, cells)), dtype=kind), default=None)
+
+
+def with_rest(
+    parsed: pl.Series, text: pl.Series, parse: Callable[[pl.Series], pl.Series]
+) -> pl.Series:
+    """What a quick parser gave, with its failures tried again by a slower one."""
+    if parsed.null_count() == text.null_count():
+        return parsed
+    rows = (parsed.is_null() & text.is_not_null()).arg_true()
+    return parsed.scatter(rows, parse(text.gather(rows)))
 
 
 def column_of(values: Sequence[Any]) -> pl.Series:
@@ -144,17 +148,17 @@ def column_of(values: Sequence[Any]) -> pl.Series:
         return pl.Series(values, dtype=pl.Boolean)
     if kinds and kinds <= {int, float} and all(abs(value or 0) < 2**63 for value in values):
         return pl.Series(values, dtype=pl.Int64 if kinds == {int} else pl.Float64)
-    return pl.Series(
-        [None if value is None else text_of(value) for value in values], dtype=pl.String
-    )
+    texts = [None if value is None else text_of(value) for value in values]
+    return pl.Series(texts, dtype=pl.String)
 
 
 def text_of(value: Any) -> str:
     """A value as text that is parsed back to the same."""
-    text = str(value).encode(errors="replace").decode()
-    if isinstance(value, float) and re.search(r"\.\d{3}$", text):
-        return text + "0"  # Or its point might pass for one between thousands.
-    return text.removesuffix(".0") if isinstance(value, float) else text
+    text = str(value)
+    if not isinstance(value, float):
+        return text if text.isascii() else text.encode(errors="replace").decode()
+    # With three decimals, its point might pass for one between thousands.
+    return text + "0" if re.search(r"\.\d{3}$", text) else text.removesuffix(".0")
 
 
 def tidy_name(name: str) -> str:
@@ -211,11 +215,8 @@ def distinguishing(labels: pl.DataFrame, given: Sequence[str] = ()) -> list[str]
     """Few columns that tell all rows apart, with those `given`; or none, if not even all do."""
     chosen, count = list(given), labels.select(given).n_unique() if given else 1
     while count < len(labels):
-        counts = {
-            name: labels.select(*chosen, name).n_unique()
-            for name in labels.columns
-            if name not in chosen
-        }
+        others = (name for name in labels.columns if name not in chosen)
+        counts = {name: labels.n_unique([*chosen, name]) for name in others}
         best = max(counts, key=lambda name: (counts[name], is_named_as_key(name)), default=None)
         if best is None or counts[best] == count:
             return []

@@ -1,5 +1,6 @@
 """Telling a file's format from its bytes. Names are never trusted, nor handed to polars."""
 
+import contextlib
 import io
 import itertools
 import json
@@ -62,7 +63,7 @@ def read_cells(
             return read(content)
     if content.startswith(_WORKBOOKS):
         hints.refuse("a workbook", "encoding", "separator", "table")
-        return read_workbook(content, hints)
+        return read_workbook(content, hints, keys)
     for mark, (kind, cure) in _UNREAD.items():
         if re.match(mark, content):
             raise DataError(f"the file is {kind}, and there is no reader for that; {cure}")
@@ -119,13 +120,11 @@ def _read_json(content: bytes, hints: Hints, keys: Collection[str]) -> Cells:
 def _begins_with_row(content: bytes) -> bool:
     """Whether the first of several lines is a record, with no series of its own."""
     end = content.find(b"\n") + 1
-    if not end or not content.startswith(b"{") or not content[end : end + 1000].strip():
-        return False
-    try:
-        first = json.loads(content[:end])
-    except (ValueError, RecursionError):
-        return False
-    return series_in(first, []) is None and not holds_series(first)
+    with contextlib.suppress(ValueError, RecursionError):
+        if end and content.startswith(b"{") and content[end : end + 1000].strip():
+            first = json.loads(content[:end])
+            return series_in(first, []) is None and not holds_series(first)
+    return False
 
 
 def is_plain(content: bytes) -> bool:

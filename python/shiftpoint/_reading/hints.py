@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from shiftpoint._core.errors import OptionError
 
+Note = Callable[[str], object]
 _FLAGS = {"header_line": "--header-line or --no-header"}
 
 
@@ -26,7 +27,7 @@ class Hints(NamedTuple):
     sort: bool = False
     keeps_counts: bool = False
     """Whether times that are numbers stay so. It has no flag: `--every 60` implies it."""
-    note: Callable[[str], object] = str
+    note: Note = str
     """Hears of each guess, and of all that is passed over."""
 
     @property

@@ -1,6 +1,7 @@
 """All the steps from bytes to a table that is worth searching."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._core.options import listed
@@ -11,23 +12,15 @@ from shiftpoint._reading.roles.schema import Schema
 from shiftpoint._reading.roles.table import Table, as_table
 from shiftpoint._reading.roles.turning import is_on_its_side
 
+_MAYBE_SIGNAL = (UNREAD, "labels", "mostly empty", "not numbers")
+_NEED = "a series needs a row for each time"
 
-def read_table(
-    content: bytes,
-    hints: Hints,
-    *,
-    time: str | bool = True,
-    keys: Sequence[str] = (),
-    columns: Sequence[str] | None = None,
-    missing: str | None = None,
-    ordered: bool = True,
-) -> Table:
+
+def read_table(content: bytes, hints: Hints, *, ordered: bool = True, **roles: Any) -> Table:
     """Read a whole file as `as_table` does, and say what was chosen. No `columns` needs none."""
+    keys, columns = roles.get("keys", ()), roles.get("columns")
     try:
-        cells = read_cells(content, hints, keys, columns)
-        table = as_table(
-            cells, hints, time=time, keys=keys, columns=columns, missing=missing, ordered=ordered
-        )
+        table = as_table(read_cells(content, hints, keys, columns), hints, ordered=ordered, **roles)
     except MemoryError:
         raise DataError("the file does not fit in memory; split it") from None
     if columns is None or columns:
@@ -57,12 +50,8 @@ def _require_signal(table: Table) -> None:
     if not table.values:
         found = f", only {_with_reasons(table.left_out)}" if table.left_out else ""
         raise DataError(f"found no column of numbers to watch{found}; name one with --columns")
-    likely = {
-        name: reason
-        for name, reason in table.left_out.items()
-        if reason in (UNREAD, "labels", "mostly empty", "not numbers")
-        and not is_constant(table.frame[name])
-    }
+    likely = {name: why for name, why in table.left_out.items() if why in _MAYBE_SIGNAL}
+    likely = {name: why for name, why in likely.items() if not is_constant(table.frame[name])}
     if likely and all(is_constant(table.frame[name]) for name in table.values):
         raise DataError(
             f"all that can be watched is constant ({listed(table.values)}), and the likely signal "
@@ -76,21 +65,10 @@ def _require_rows(table: Table) -> None:
     is_wide = table.time is None and is_on_its_side(len(frame), len(table.values))
     if len(frame) == 1 or is_wide:
         rows = "one row" if len(frame) == 1 else f"{len(frame)} rows"
-        raise DataError(
-            f"found only {rows}, of {listed(table.values, 5)}; "
-            + (
-                "if time runs across the table, turn it, so that each time has a row"
-                if is_wide
-                else "a series needs a row for each time"
-            )
-        )
+        cure = "if time runs across the table, turn it, since " if is_wide else ""
+        raise DataError(f"found only {rows}, of {listed(table.values, 5)}; {cure}{_NEED}")
     if table.values and all(frame[name].count() < 2 for name in table.values):
         raise DataError("only one row has a value, and the rest are gaps; choose fuller --columns")
-    if (
-        table.keys
-        and frame.head(1000).select(table.keys).is_unique().all()
-        and frame.select(table.keys).is_unique().all()
-    ):
-        raise DataError(
-            f"each {listed(table.keys)} has only one row; a series needs a row for each time"
-        )
+    keys = frame.select(table.keys)
+    if table.keys and keys.head(1000).is_unique().all() and keys.is_unique().all():
+        raise DataError(f"each {listed(table.keys)} has only one row; {_NEED}")

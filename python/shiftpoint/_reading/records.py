@@ -5,7 +5,7 @@ import itertools
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import polars as pl
@@ -21,6 +21,7 @@ from shiftpoint._reading.cells import (
     tidy_name,
     tidy_names,
 )
+from shiftpoint._reading.hints import Note
 from shiftpoint._reading.names import means
 
 _START = re.compile(
@@ -46,16 +47,9 @@ def read_records(
     *,
     keys: Collection[str] = (),
     only: Collection[str] | None = None,
-    note: Callable[[str], object] = str,
+    note: Note = str,
 ) -> Cells:
-    """Read whole lines of UTF-8, a row from each. The keys of nested objects are joined by dots.
-
-    Args:
-        content: The file, or a chunk of it.
-        keys: The fields that come as text, each cell spelled without regard to the others.
-        only: The fields to read, if not all.
-        note: Hears of fields that are passed over.
-    """
+    """A row from each line. `keys` are text, each cell spelled without regard to the others."""
     if cells := records_by_polars(content, keys, only):
         return cells
     # Python's parser takes more, such as NaN, and says which line is wrong.
@@ -79,9 +73,8 @@ def records_by_polars(
     texts = [column for column in frame if any(means(key, column.name) for key in keys)]
     if any(one.dtype.is_nested() or one.cast(str).str.contains(_UNSURE_KEY).any() for one in texts):
         return None
-    return Cells(frame, numbered("line", count), ".").with_columns(
-        *(one.cast(str) for one in texts)
-    )
+    keyed = frame.cast({column.name: pl.String for column in texts})
+    return Cells(keyed, numbered("line", count), ".")
 
 
 def _all_by_polars(content: bytes) -> pl.DataFrame | None:
@@ -169,9 +162,7 @@ def leaves(record: Any, prefix: str = "", depth: int = 0) -> Iterator[tuple[str,
 
 
 def fields_of(
-    records: Sequence[Any],
-    only: Collection[str] | None = None,
-    note: Callable[[str], object] = str,
+    records: Sequence[Any], only: Collection[str] | None = None, note: Note = str
 ) -> dict[str, list[Any]]:
     """Each field's values, with None where a record lacks it."""
     rows = [dict(leaves(record)) for record in records]

@@ -1,5 +1,6 @@
 """Several series, each with its labels, as the rows of one table."""
 
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -38,11 +39,7 @@ def stacked(parts: Sequence[Part], keys: Collection[str], are_pages: bool = Fals
     fields = fields_of([part.labels for part in parts])
     fields = {f"label.{name}" if name in frame else name: cells for name, cells in fields.items()}
     labels = frame_of({name: list(map(key_text, cells)) for name, cells in fields.items()})
-    words = [
-        name
-        for name, cells in zip(labels.columns, fields.values(), strict=True)
-        if _has_word(cells)
-    ]
+    words = list(itertools.compress(labels.columns, map(_has_word, fields.values())))
     own: list[str] = []
     if len(parts) > 1 and not are_pages:
         own = distinguishing(labels.select(words)) or distinguishing(labels)
@@ -62,6 +59,4 @@ def keyed(cells: Cells, labels: Sequence[str], first: Sequence[str]) -> Cells:
 
 def _has_word(cells: list[Any]) -> bool:
     texts = (cell for cell in cells if isinstance(cell, str))
-    return any(
-        not looks_like_time(text) and not re.fullmatch(r"[-+\d.eE]*", text) for text in texts
-    )
+    return not all(looks_like_time(text) or re.fullmatch(r"[-+\d.eE]*", text) for text in texts)

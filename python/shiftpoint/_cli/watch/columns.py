@@ -8,8 +8,11 @@ import polars as pl
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading import Hints, Request, Schema
 from shiftpoint._reading.cells import Cells, as_text
+from shiftpoint._reading.parsing.numbers import NumberParser
+from shiftpoint._reading.parsing.times import TimeParser
 from shiftpoint._reading.pipeline import tell_choice
-from shiftpoint._reading.roles.gaps import mostly_empty, rows_of, sentinels_to_come
+from shiftpoint._reading.roles.clock import Clock
+from shiftpoint._reading.roles.sentinels import rows_of, sentinels_of
 from shiftpoint._reading.roles.stacking import find_stack
 from shiftpoint._reading.series import SERIES
 
@@ -30,7 +33,7 @@ class Columns(NamedTuple):
         schema = Schema.choose(sample, request, hints)
         typed = schema.read(sample, hints.note)
         if request.values is None:
-            schema = schema.without(mostly_empty(typed.frame, schema.values), "mostly empty")
+            schema = schema.without_sparse(typed.frame)
         if not schema.values:
             raise DataError("found no column of numbers to watch; name one with --columns")
         if schema.time is not None and typed.frame[schema.time].dtype == pl.String:
@@ -41,7 +44,7 @@ class Columns(NamedTuple):
         if stack := find_stack(typed, schema):
             hints.note(stack._replace(is_sure=False).advice(typed.frame))
         sentinels = {
-            name: sentinels_to_come(_finite(typed.frame[name]))
+            name: sentinels_of(typed.frame[name], is_partial=True)
             if hints.sentinels is None
             else [*hints.sentinels]
             for name in schema.values
@@ -91,13 +94,25 @@ class Columns(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         """Part of the checkpoint's format."""
-        return self._asdict() | {"schema": self.schema.to_json()}
+        clock, keys, values, _ = self.schema
+        schema = {
+            "clock": clock
+            and clock._asdict() | {"parser": clock.parser and clock.parser._asdict()},
+            "keys": keys,
+            "values": {name: parser._asdict() for name, parser in values.items()},
+        }
+        return self._asdict() | {"schema": schema}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Columns":
         """The inverse of `to_json`."""
         saved = saved if "schema" in saved else _upgraded(saved)
-        return cls(**saved)._replace(schema=Schema.from_json(saved["schema"]))
+        clock, keys, values = (saved["schema"][name] for name in ("clock", "keys", "values"))
+        if clock is not None:
+            kind = TimeParser if "kind" in (parser := clock["parser"] or {}) else NumberParser
+            clock = Clock(**clock)._replace(parser=kind(**parser))
+        values = {name: NumberParser(**parser) for name, parser in values.items()}
+        return cls(**saved)._replace(schema=Schema(clock, keys, values, {}))
 
 
 def _finite(numbers: pl.Series) -> pl.Series:

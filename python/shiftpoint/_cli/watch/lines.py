@@ -14,9 +14,9 @@ from shiftpoint._reading import Hints, Request
 from shiftpoint._reading.cells import Cells, numbered
 from shiftpoint._reading.declared.line_protocol import cells_of, points_in
 from shiftpoint._reading.formats import data_lines, is_plain, text_format
-from shiftpoint._reading.guessed.clutter import comments_in, repeats_of, rows_that_say
+from shiftpoint._reading.guessed.body import is_value
+from shiftpoint._reading.guessed.clutter import BLANK, clutter_in
 from shiftpoint._reading.guessed.delimited import SPACES, Dialect, sniff_dialect
-from shiftpoint._reading.guessed.layout import is_value
 from shiftpoint._reading.guessed.pairs import read_pairs
 from shiftpoint._reading.records import read_records, records_by_polars
 from shiftpoint._reading.unpacking.encodings import lines_to_utf8, marked_encoding, require_text
@@ -214,7 +214,7 @@ def _is_a_row_a_line(cells: Cells, count: int) -> bool:
 
 def _without_clutter(cells: Cells, dialect: Dialect, content: bytes) -> Cells:
     """Less comments, the header where it comes again, and lines of nothing but separators."""
-    found = [repeats_of(cells, [list(dialect.schema), *dialect.headings])]
-    found += [rows_that_say(cells, [""] * cells.frame.width)] if cells.frame.width > 1 else []
-    found += [comments_in(cells)] if b"#" in content else []
-    return cells.without(rows) if len(rows := pl.concat(found)) else cells
+    found = clutter_in(cells, dialect.headings, b"#" in content)
+    if cells.frame.width == 1:  # An empty line is then a gap.
+        found.pop(BLANK, None)
+    return cells.without(pl.concat(found.values())) if found else cells

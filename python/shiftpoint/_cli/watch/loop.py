@@ -11,9 +11,8 @@ from shiftpoint._cli.watch.journal import Journal
 from shiftpoint._cli.watch.lines import Format
 from shiftpoint._cli.watch.metrics import MetricsFile, Readings
 from shiftpoint._cli.watch.sources import Chunk, Source, too_long
-from shiftpoint._core.errors import DataError, FileError
+from shiftpoint._core.errors import BadValueError, DataError, FileError
 from shiftpoint._reading.cells import Cells
-from shiftpoint._reading.parsing.doubts import DoubtError
 from shiftpoint._tables.monitor import Monitor
 
 _MIN_SAMPLE_LINES = 10
@@ -118,10 +117,11 @@ class Watch:
         assert progress.columns is not None
         try:
             schema = progress.columns.schema.checked(cells, plan.hints)
-        except DoubtError as doubt:
+        except BadValueError as doubt:
             if doubt.row:
                 self._feed(cells.take(slice(doubt.row)))
-            raise RefusedLineError(cells.lines[doubt.row], f", {doubt}") from None
+            problem = f", column {doubt.column!r} {doubt.problem}"
+            raise RefusedLineError(cells.lines[doubt.row], problem) from None
         progress.columns = progress.columns._replace(schema=schema)
         self._feeder.feed(progress.columns.parse(cells, self._note, plan.report_gaps), cells.lines)
 

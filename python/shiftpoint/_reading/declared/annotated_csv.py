@@ -55,9 +55,8 @@ def _block(head: bytes, body: bytes, line: int) -> tuple[Cells, str | None]:
     said = {row[0]: dict(zip(names, row, strict=False)) for row in annotations}
     frame = pl.DataFrame(schema=dict.fromkeys(names, pl.String))
     try:
-        frame = (
-            pl.read_csv(body[1:], has_header=False, schema=frame.schema) if body.strip() else frame
-        )
+        if body.strip():
+            frame = pl.read_csv(body[1:], has_header=False, schema=frame.schema)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise damaged("annotated CSV", error) from None
     cells = Cells(frame.drop(names[0]), numbered("line", len(frame), line))

@@ -34,24 +34,20 @@ def read_responses(documents: list[Any], hints: Hints) -> Cells | None:
 
 
 def series_in(document: Any, warnings: list[str]) -> list[Part] | None:
-    """None if it is no response. Any warnings are added to those given."""
+    """None if it is no response. A series is its whole set of labels, and pages may overlap."""
+    series: dict[frozenset[Any], Part] = {}
+    samples: dict[frozenset[Any], dict[Any, Any]] = defaultdict(dict)
     try:
-        return _joined(_pages(document, warnings))
+        for page in _pages(document, warnings):
+            identity = frozenset(pair for pair in page.labels.items() if pair[0] != _STATUS)
+            series[identity] = page  # The last has the status of them all.
+            samples[identity].update(zip(*page.columns.values(), strict=True))
     except (TypeError, ValueError, RecursionError):
         return None
-
-
-def _joined(pages: Iterator[Part]) -> list[Part]:
-    """A series is its whole set of labels. Pages may share a sample. The last has the status."""
-    series: dict[frozenset[Any], list[Part]] = defaultdict(list)
-    for page in pages:
-        series[frozenset(pair for pair in page.labels.items() if pair[0] != _STATUS)].append(page)
-    parts = []
-    for own in series.values():
-        samples = dict(pair for page in own for pair in zip(*page.columns.values(), strict=True))
-        time, value = own[-1].columns
-        parts.append(Part(own[-1].labels, {time: list(samples), value: list(samples.values())}))
-    return parts
+    return [
+        Part(last.labels, dict(zip(last.columns, ([*own], [*own.values()]), strict=True)))
+        for last, own in zip(series.values(), samples.values(), strict=True)
+    ]
 
 
 def _pages(node: Any, warnings: list[str]) -> Iterator[Part]:

@@ -1,6 +1,8 @@
 """CSV and its kin: sniffing a dialect from a sample, and reading any lines in it."""
 
+import contextlib
 import csv
+import functools
 import io
 import itertools
 import re
@@ -10,17 +12,11 @@ from typing import NamedTuple
 import polars as pl
 
 from shiftpoint._core.errors import DataError, OptionError
-from shiftpoint._reading.cells import PADDING, Cells, count_byte, numbered, require_width
-from shiftpoint._reading.guessed import footnotes
+from shiftpoint._reading.cells import PADDING, Cells, count_byte, numbered
+from shiftpoint._reading.guessed.body import Body, is_value, usual_width
+from shiftpoint._reading.guessed.clutter import footer_in
 from shiftpoint._reading.guessed.headers import Row
-from shiftpoint._reading.guessed.layout import (
-    SAMPLE_ROWS,
-    Heading,
-    find_layout,
-    is_value,
-    too_many_cells,
-    usual_width,
-)
+from shiftpoint._reading.guessed.layout import SAMPLE_ROWS, Heading, find_layout, too_many_cells
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import means
 from shiftpoint._reading.parsing.numbers import looks_like_quantity
@@ -29,7 +25,7 @@ from shiftpoint._reading.parsing.units import is_known
 SPACES = " "
 """As a separator, any run of spaces."""
 _ONE_COLUMN = "\x1f"
-_TAIL_BYTES, _LAST_LINES = 1 << 16, 8
+_TAIL_BYTES, _BODY_LINES = 1 << 15, 20
 _SEPARATORS = ("\t", ";", "|", ",")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _WHOLE = re.compile(r"-?[0-9]{1,19}")
@@ -63,99 +59,70 @@ class Dialect(NamedTuple):
 
     def read(self, content: bytes, skip_lines: int = 0) -> Cells:
         """Read whole lines of UTF-8. If a typed column holds anything else, all come as text."""
-        cells = self.read_quickly(content, skip_lines)
-        return cells or self._cells(*self._line_by_line(content, skip_lines))
+        if cells := self.read_quickly(content, skip_lines):
+            return cells
+        text = io.StringIO(content.decode(errors="replace"), newline=None)
+        rows = dict(self.rows(itertools.islice(text, skip_lines, None), 1 + skip_lines))
+        frame = pl.DataFrame([*rows.values()], dict.fromkeys(self.schema, pl.String), orient="row")
+        return self._cells(frame, pl.Series("line", list(rows), pl.Int64))
 
     def read_quickly(self, content: bytes, skip_lines: int = 0) -> Cells | None:
-        """As `read`, but None where that would have to go line by line."""
-        if self.is_padded or (frame := self._by_polars(content, skip_lines)) is None:
-            return None
-        return self._cells(frame, numbered("line", len(frame), 1 + skip_lines))
+        """By polars, or None where Python must go line by line: it takes more, and names faults."""
+        quote = '"' if b'"' in content else None
+        if self.is_padded or (quote and count_byte(content, b'"') % 2):
+            return None  # polars panics at some quotes that are never closed.
+        if content.startswith((b"x^", b"x\x01")):  # polars would take these bytes for zlib's mark.
+            cells = self.read_quickly(b"\n" + content, skip_lines + 1)
+            return cells and cells._replace(lines=cells.lines - 1)
+        # Fewer rows than lines may come of a stray quote, which must not swallow any.
+        least = count_byte(content, b"\n") + (content[-1:] != b"\n") - skip_lines if quote else 0
+        read = functools.partial(pl.read_csv, content, has_header=False, skip_lines=skip_lines)
+        texts = dict.fromkeys(self.schema, pl.String)
+        for schema in (texts,) if quote and len(texts) == 1 else (self.schema, texts):
+            with contextlib.suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
+                frame = read(separator=self.separator, quote_char=quote, schema=schema)
+                lines = numbered("line", len(frame), 1 + skip_lines)
+                return self._cells(frame, lines) if len(frame) >= least else None
+        return None
 
     def _cells(self, frame: pl.DataFrame, lines: pl.Series) -> Cells:
         has_points = self.separator == "," or pl.Float64 in self.schema.values()
         return Cells(frame, lines, "." if has_points else None, self.has_header)
 
-    def _by_polars(self, content: bytes, skip_lines: int) -> pl.DataFrame | None:
-        if content.startswith((b"x^", b"x\x01")):  # polars would take these bytes for zlib's mark.
-            content, skip_lines = b"\n" + content, skip_lines + 1
-        has_quotes = b'"' in content
-        if has_quotes and count_byte(content, b'"') % 2:
-            return None  # polars panics at some quotes that are never closed.
-        texts = dict.fromkeys(self.schema, pl.String)
-        for schema in (texts,) if has_quotes and len(texts) == 1 else (self.schema, texts):
-            try:
-                frame = pl.read_csv(
-                    content,
-                    has_header=False,
-                    separator=self.separator,
-                    quote_char='"' if has_quotes else None,
-                    skip_lines=skip_lines,
-                    schema=schema,
-                )
-            except pl.exceptions.PolarsError:
-                continue
-            except pl.exceptions.PanicException:
-                return None
-            if not has_quotes:
-                return frame
-            # Fewer rows than lines may come of a stray quote, which must not swallow any.
-            lines = count_byte(content, b"\n") + (not content.endswith(b"\n")) - skip_lines
-            return frame if len(frame) == lines else None
-        return None
+    def rows(self, text: Iterator[str], start: int) -> Iterator[tuple[int, list[str | None]]]:
+        """Each line's number and cells, or an error that names the first that is no row."""
+        width = len(self.schema)
+        for row in _rows(text, self.separator, start, strict=True):
+            is_comment = len(row.cells) != width and row.cell(0)[:2] in ("#", "# ")
+            cells = ["#"] if is_comment else row.cells
+            if any(cells[width:]) and not (cells in self.headings or self._has_remark(cells)):
+                raise too_many_cells(row, width)
+            # As for polars, an empty cell is null. One that is alone on its line was in quotes.
+            said = [cell if cell or width == 1 else None for cell in cells[:width]]
+            yield row.line, said + [None] * (width - len(said))
 
     def _has_remark(self, cells: list[str]) -> bool:
         """Whether a row of a printed table is whole, and then has a word such as Provisional."""
         last, *rest = cells[len(self.schema) - 1 :]
         is_word = all(cell.isalpha() and len(cell) > 3 and not is_known(cell) for cell in rest)
-        return (
-            self.separator == SPACES
-            and is_word
-            and len(self.schema) > 1
-            and looks_like_quantity(last)
-        )
-
-    def rows(self, text: Iterator[str], start: int) -> Iterator[Row]:
-        """The cells of each line, or an error that names the first that is no row."""
-        width = len(self.schema)
-        for line, cells in _rows(text, self.separator, start, strict=True):
-            if cells and (cells[0] == "#" or cells[0].startswith("# ")) and len(cells) != width:
-                cells = ["#"]
-            elif any(cells[width:]) and not (cells in self.headings or self._has_remark(cells)):
-                raise too_many_cells(f"line {line}", len(cells), width)
-            yield Row(line, cells)
-
-    def _line_by_line(self, content: bytes, skip_lines: int) -> tuple[pl.DataFrame, pl.Series]:
-        """Slower than polars, but it takes more, and can say which line is wrong."""
-        text = itertools.islice(
-            io.StringIO(content.decode(errors="replace"), newline=None), skip_lines, None
-        )
-        width, lines, rows = len(self.schema), [], []
-        for line, cells in self.rows(text, 1 + skip_lines):
-            lines.append(line)
-            # As for polars, an empty cell is null. One that is alone on its line was in quotes.
-            said = [cell if cell or width == 1 else None for cell in cells[:width]]
-            rows.append(said + [None] * (width - len(said)))
-        frame = pl.DataFrame(rows, dict.fromkeys(self.schema, pl.String), orient="row")
-        return frame, pl.Series("line", lines, pl.Int64)
+        is_printed = self.separator == SPACES and len(self.schema) > 1
+        return is_printed and is_word and looks_like_quantity(last)
 
 
-def without_footnotes(content: bytes, dialect: Dialect, hints: Hints) -> bytes:
-    """A whole file, less any prose below its table."""
+def without_footer(content: bytes, dialect: Dialect, hints: Hints) -> bytes:
+    """A whole file, less any totals or prose below its table."""
 
     def rows(lines: list[bytes]) -> list[Row]:
-        text = (line.decode(errors="replace").rstrip("\r") + "\n" for line in lines)
+        text = (line.decode(errors="replace").rstrip("\r\n") + "\n" for line in lines)
         return list(_rows(text, dialect.separator, 0, strict=False))
 
-    tail = content[-_TAIL_BYTES:].split(b"\n")[1:][-footnotes.MAX_ROWS :]
-    if not re.search(rb"(?:^|\n)\W*[A-Za-z_]", b"\n".join(tail[-_LAST_LINES:])):
-        return content
-    first = dialect.first_line - 1
-    sample = list(itertools.islice(io.BytesIO(content), first, first + footnotes.SAMPLE_ROWS))
-    line = footnotes.first_footnote(
-        rows([line.rstrip(b"\n") for line in sample]), rows(tail), hints
-    )
-    return content if line is None else content[: -len(b"\n".join(tail[line:]))]
+    lines = io.BytesIO(content)
+    start = sum(map(len, itertools.islice(lines, dialect.first_line - 1)))
+    tail = content[max(start, len(content) - _TAIL_BYTES) :].split(b"\n")
+    if footer := footer_in(rows(tail), Body(rows(list(itertools.islice(lines, _BODY_LINES))))):
+        hints.note(f"passed over {len(footer)} line(s) below the table, from {footer[0]}")
+        return content[: -len(b"\n".join(tail[footer[0].line :]))]
+    return content
 
 
 def _rows(lines: Iterator[str], separator: str, start: int = 1, *, strict: bool) -> Iterator[Row]:
@@ -178,25 +145,15 @@ def _rows(lines: Iterator[str], separator: str, start: int = 1, *, strict: bool)
 
 
 def sniff_dialect(sample: bytes, hints: Hints, keys: Collection[str] = ()) -> Dialect:
-    """The dialect of a file, from its first whole lines in UTF-8, or from all of it.
-
-    Args:
-        sample: The file's start.
-        hints: What the user says about the file.
-        keys: The columns that must stay text, since 007 and 7 are not the same key.
-    """
+    """From a file's first lines in UTF-8. `keys` stay text, since 007 and 7 are not the same."""
     separator, rows = first_rows(sample, hints)
     names, first_line, has_header, headings = find_layout(rows, hints)
-    body = [row.cells for row in rows if row.line >= first_line]
-    schema = {
-        name: pl.String
-        if any(means(key, name) for key in keys) or hints.decimal_mark == ","
-        else _likely_type([row[at] for row in body if at < len(row) and row[at]], separator)
-        for at, name in enumerate(names)
-    }
-    is_padded = separator == SPACES or any(
-        f'{separator} "' in line for line in _head(sample, hints)
-    )
+    body = [row for row in rows if row.line >= first_line]
+    schema: dict[str, type[pl.DataType]] = dict.fromkeys(names, pl.String)
+    for at, name in enumerate(names):
+        if hints.decimal_mark != "," and not any(means(key, name) for key in keys):
+            schema[name] = _likely_type([cell for row in body if (cell := row.cell(at))], separator)
+    is_padded = separator == SPACES or f'{separator} "' in "".join(_head(sample, hints))
     return Dialect(separator, schema, first_line, has_header, is_padded, headings)
 
 
@@ -234,14 +191,11 @@ def _sniff_separator(lines: list[str], hints: Hints) -> str:
     given = lines
     lines = [line for line in lines if not line.startswith("#")] or lines
     for separator in (*_SEPARATORS, SPACES):
-        if separator == SPACES and merits:
-            break
-        if not any(separator in line for line in lines):
+        if (separator == SPACES and merits) or not any(separator in line for line in lines):
             continue
         rows = [row for row in _rows(iter(lines), separator, strict=False) if any(row.cells)]
         later = rows[len(rows) // 2 :]
-        require_width(width := usual_width(later))
-        if width > 1:
+        if (width := usual_width(later)) > 1:
             values = sum(len(cell) for row in later[-20:] for cell in row.cells if is_value(cell))
             merits[separator] = (values, sum(len(row.cells) == width for row in rows))
     best = max(merits, key=merits.__getitem__, default=",")
@@ -252,26 +206,20 @@ def _is_one_column(lines: list[str], separator: str, hints: Hints) -> bool:
     """Whether a seeming separator is part of the values, as in 12,5 under the one name."""
     filled = [text for line in lines if (text := line.strip(PADDING))]
     later = filled[len(filled) // 2 :]
-    if (
-        separator == SPACES
-        and filled
-        and " " not in filled[0]
-        and all(map(looks_like_quantity, later))
-    ):
+    has_one_name = separator == SPACES and filled and " " not in filled[0]
+    if has_one_name and all(map(looks_like_quantity, later)):
         return True
     if sum(map(is_value, later)) <= 0.8 * len(later):
         return False
-    if hints.decimal_mark == separator:
-        return True
-    if separator == SPACES and not all(re.fullmatch("[0-9 ]+", text) for text in later):
+    is_whole = re.fullmatch("[0-9 ]*", "".join(later))
+    if hints.decimal_mark == separator or (separator == SPACES and not is_whole):
         return True
     if start := next(at for at, text in enumerate(filled) if is_value(text)):
         above = filled[start - 1]
         return separator not in above or (above[0] == above[-1] == '"' and above.count('"') == 2)
     # The last line may be cut short, and so proves nothing.
-    if not all(separator in text for text in filled[:-1] or filled):
-        return True
-    if any(re.search(f"{separator}0[0-9]", text) for text in filled):
+    is_everywhere = all(separator in text for text in filled[:-1] or filled)
+    if not is_everywhere or any(re.search(f"{separator}0[0-9]", text) for text in filled):
         return True
     if separator == "," and hints.decimal_mark is None and "." not in "".join(later):
         hints.note(f"took {later[0]!r:.40} for two columns (if one number: --decimal-mark comma)")

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shiftpoint._reading.parsing.periods import MONTHS
-from shiftpoint._reading.parsing.rewrites import are_short_months
+from shiftpoint._reading.parsing.dates import MONTHS
+from shiftpoint._reading.parsing.rewrites import rewrites_of_column
 from shiftpoint._reading.parsing.times import looks_like_time
 
 MIN_TIMES_ACROSS = 5
@@ -43,6 +43,10 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, at: int) -> str:
+        """Empty beyond the row's end."""
+        return self.cells[at] if at < len(self.cells) else ""
+
     @property
     def said(self) -> list[str]:
         """The cells that are not empty."""
@@ -56,16 +60,13 @@ class Row(NamedTuple):
     @property
     def is_rule(self) -> bool:
         """Whether it is a line drawn across the table."""
-        return (
-            bool(self.said)
-            and all(re.fullmatch(f"{RULE}|:?-+:?", cell) for cell in self.said)
-            and any(re.fullmatch(RULE, cell) for cell in self.said)
-        )
+        is_dashes = all(re.fullmatch(f"{RULE}|:?-+:?", cell) for cell in self.said)
+        return is_dashes and any(re.fullmatch(RULE, cell) for cell in self.said)
 
     @property
     def is_comment(self) -> bool:
         """Whether it begins with a comment's mark."""
-        return bool(self.cells and _COMMENT.match(self.cells[0]))
+        return bool(_COMMENT.match(self.cell(0)))
 
     def __str__(self) -> str:
         text = " ".join(self.said)
@@ -111,14 +112,5 @@ def times_among(names: Sequence[str]) -> dict[str, str]:
     times |= {name: name for name in names if _DAY_DIGITS.fullmatch(name)}
     times |= {name: step[1] for name in names if (step := _STEP.fullmatch(name))}
     months = [name for name in names if name[:3].lower() in MONTHS and name[-2:].isdigit()]
-    times = {name: name for name in months} if are_short_months(months) else times
+    times = {name: name for name in months} if rewrites_of_column(months) else times
     return times if len(times) >= max(MIN_TIMES_ACROSS, len(names) / 2) else {}
-
-
-def joined_names(upper: Row, lower: Row) -> Row:
-    """The names of a header of two rows. A merged cell above has its text in its first column."""
-    group, names = "", []
-    for at, name in enumerate(lower.cells):
-        group = upper.cells[at] if at < len(upper.cells) and upper.cells[at] else group
-        names.append(f"{group} {name}".strip())
-    return lower._replace(cells=names)

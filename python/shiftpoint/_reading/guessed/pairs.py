@@ -1,12 +1,13 @@
 """Lines of name=value pairs, such as logfmt."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells
+from shiftpoint._reading.hints import Note
 from shiftpoint._reading.parsing.numbers import looks_like_number
 from shiftpoint._reading.parsing.times import looks_like_time
 from shiftpoint._reading.records import fields_of, frame_of
@@ -26,9 +27,8 @@ def are_pairs(head: list[str]) -> bool:
 
 def _fits(line: str) -> bool:
     words = _fields(line).get("label", "")
-    return bool(_PAIR.search(line)) and not (
-        re.search(r"[;|\t,]", words) or any(map(looks_like_number, words.split()))
-    )
+    is_table = re.search(r"[;|\t,]", words) or any(map(looks_like_number, words.split()))
+    return bool(_PAIR.search(line)) and not is_table
 
 
 def _fields(line: str) -> dict[str, str]:
@@ -46,9 +46,8 @@ def _fields(line: str) -> dict[str, str]:
         fields["label"] = " ".join(words)
     for name, value in zip(pieces[1::3], pieces[2::3], strict=True):
         name = _plain(name)
-        fields[f"{name}_2" if name in fields else name] = (
-            value[:-1] if _WHOLE.fullmatch(value) else _plain(value)
-        )
+        value = value[:-1] if _WHOLE.fullmatch(value) else _plain(value)
+        fields[f"{name}_2" if name in fields else name] = value
     return fields
 
 
@@ -60,7 +59,7 @@ def _plain(text: str) -> str:
 def read_pairs(
     lines: Iterable[tuple[int, str]],
     only: Collection[str] | None = None,
-    report: Callable[[str], object] | None = None,
+    report: Note | None = None,
 ) -> Cells:
     """Read numbered lines, as text. One with no pair is an error, or is told to `report`."""
     rows = {}

@@ -1,73 +1,85 @@
-"""Spreadsheets, through the "excel" extra."""
+"""Spreadsheets, through the "excel" extra. A sheet is read as if it were saved as CSV."""
 
+import csv
 import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Collection
 from typing import Any
-
-import polars as pl
+from xml.etree import ElementTree
 
 from shiftpoint._core.errors import DataError, import_extra
 from shiftpoint._core.options import listed
-from shiftpoint._reading.cells import PADDING, Cells, column_of, find_name, numbered, text_of
-from shiftpoint._reading.guessed import footnotes
-from shiftpoint._reading.guessed.clutter import without_clutter
-from shiftpoint._reading.guessed.headers import Row
-from shiftpoint._reading.guessed.layout import SAMPLE_ROWS, find_layout, is_value
+from shiftpoint._reading.cells import Cells, find_name, text_of
+from shiftpoint._reading.guessed.body import is_value
+from shiftpoint._reading.guessed.layout import SAMPLE_ROWS
+from shiftpoint._reading.guessed.sections import read_section
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.unpacking.sheets import require_compact
+from shiftpoint._reading.unpacking.archives import FAULTS
+
+_MAX_GRID_CELLS, _MAX_GRID_PER_CELL = 2_000_000, 100
+_FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,7})"[^>]*><(?:\w+:)?(?:v|f|is)\b')
 
 
-def read_workbook(content: bytes, hints: Hints) -> Cells:
+def read_workbook(content: bytes, hints: Hints, keys: Collection[str]) -> Cells:
     """Read the sheet that the hints name, or else the first that holds a table of values."""
     calamine = import_extra("python_calamine", "excel")
+    sheets: dict[str, list[list[str]]] = {}
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         shown = calamine.SheetVisibleEnum.Visible
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
         if hints.sheet is not None:
             names = [find_name(hints.sheet, book.sheet_names, "sheet")]
-        name, grid = _first_table(book, names, content)
+        for name in names:
+            _require_compact(content, name)
+            sheets[name] = _rows_of(book.get_sheet_by_name(name))
+            if _rows_of_values(sheets[name]) >= 10:
+                break
     except calamine.CalamineError as error:
-        raise DataError(
-            f"cannot open the file as a workbook ({error}); save it again, or as CSV"
-        ) from None
+        cure = "save it again, or as CSV"
+        raise DataError(f"cannot open the file as a workbook ({error}); {cure}") from None
+    # A sheet of notes has few values. If all have few, the one with the most is the table.
+    name = max(sheets, key=lambda name: _rows_of_values(sheets[name]), default="")
     if others := [other for other in names if other != name]:
         hints.note(f"read sheet {name!r}, and not {listed(others, 5)} (to choose: --sheet)")
-
-    sample = _as_rows(grid[: SAMPLE_ROWS + (hints.header_line or 0)])
-    columns, first_line, has_header, headings = find_layout(sample, hints, "row")
-    body = grid[first_line - 1 :]
-    tail = _as_rows(body[-footnotes.MAX_ROWS :])
-    if line := footnotes.first_footnote(
-        _as_rows(body[: footnotes.SAMPLE_ROWS]), tail, hints, "row"
-    ):
-        body = body[: line - 1 - len(tail)]
-    frame = pl.DataFrame(
-        {
-            name: column_of([None if row[at] == "" else row[at] for row in body])
-            for at, name in enumerate(columns)
-        }
-    )
-    cells = Cells(frame, numbered("row", len(body), first_line), None, has_header)
-    return without_clutter(cells, hints, headings)
+    csv.writer(text := io.StringIO()).writerows(sheets.get(name, ()))
+    cells = read_section(text.getvalue().encode(), hints._replace(separator=","), keys)
+    return cells._replace(lines=cells.lines.alias("row"), decimal_mark=None)
 
 
-def _first_table(book: Any, names: list[str], content: bytes) -> tuple[str, list[list[Any]]]:
-    """A sheet of notes has few values. If all have few, the one with the most is the table."""
-    best: tuple[int, str, list[list[Any]]] = (-1, "", [])
-    for name in names:
-        require_compact(content, name)
-        sheet = book.get_sheet_by_name(name)
-        grid = sheet.to_python(skip_empty_area=False) if sheet.height else []
-        count = sum(any(map(is_value, row.cells)) for row in _as_rows(grid[:SAMPLE_ROWS]))
-        if count > best[0]:
-            best = (count, name, grid)
-        if count >= 10:
-            break
-    return best[1:]
+def _rows_of(sheet: Any) -> list[list[str]]:
+    grid = sheet.to_python(skip_empty_area=False) if sheet.height else []
+    return [[text_of(cell).replace("\n", " ") for cell in row if row != [""]] for row in grid]
 
 
-def _as_rows(grid: list[list[Any]]) -> list[Row]:
-    return [
-        Row(line, [text_of(cell).strip(PADDING) for cell in row])
-        for line, row in enumerate(grid, 1)
-    ]
+def _rows_of_values(rows: list[list[str]]) -> int:
+    return sum(any(map(is_value, row)) for row in rows[:SAMPLE_ROWS])
+
+
+def _require_compact(workbook: bytes, sheet: str) -> None:
+    """Refuse a sheet of xlsx whose grid, from A1 to its furthest cells, is huge and empty."""
+    try:
+        cells = _FILLED_CELL.findall(_xml_of(workbook, sheet))
+    except (*FAULTS, LookupError, RuntimeError, ElementTree.ParseError):
+        return  # It is of another format, or calamine will say what is wrong with it.
+    last = max({letters for letters, _ in cells}, key=lambda name: (len(name), name), default=b"")
+    width = sum((letter - ord("@")) * 26**at for at, letter in enumerate(reversed(last)))
+    height = max((int(row) for _, row in cells), default=0)
+    if width * height > max(_MAX_GRID_CELLS, _MAX_GRID_PER_CELL * len(cells)):
+        raise DataError(
+            f"sheet {sheet!r} has only {len(cells):,} cells, but reaches column {last.decode()} "
+            f"and row {height}; clear the stray cells there, or save the table as CSV"
+        )
+
+
+def _xml_of(workbook: bytes, sheet: str) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        sheets, links = (
+            [node.attrib for node in ElementTree.fromstring(archive.read(part)).iter()]
+            for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+        )
+        ids = {one.get("name"): one[key] for one in sheets for key in one if key.endswith("}id")}
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        return archive.read(posixpath.join("/xl", targets[ids[sheet]]).lstrip("/"))

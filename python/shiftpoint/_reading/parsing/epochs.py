@@ -53,7 +53,9 @@ def notation_of(numbers: pl.Series) -> str | None:
     epoch = _epoch_of(sample)
     if epoch is None or is_named:
         return epoch
-    is_clock = _is_narrow(sample) if may_be_time(name) else _ticks(_finite(numbers), epoch)
+    # Times out of order still lie close together, beside their size, as durations do not.
+    is_narrow = len(sample) >= 10 and np.ptp(sample) < 1e-3 * sample.min()
+    is_clock = is_narrow if may_be_time(name) else _ticks(_finite(numbers), epoch)
     return epoch if is_clock else None
 
 
@@ -71,11 +73,6 @@ def _ticks(values: Floats, epoch: str) -> bool:
     """Whether every step is the same whole number of minutes, which no signal's are."""
     steps = np.diff(values) * UNIX[epoch]
     return len(steps) >= 9 and bool((steps == steps[0]).all() and steps[0] != 0 == steps[0] % 60e6)
-
-
-def _is_narrow(sample: Floats) -> bool:
-    """Times out of order still lie close together, beside their size, as durations do not."""
-    return len(sample) >= 10 and bool(np.ptp(sample) < 1e-3 * sample.min())
 
 
 def _digits_of(sample: Floats) -> str | None:

@@ -2,33 +2,26 @@
 
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
 
 import polars as pl
 
 from shiftpoint._core.errors import DataError
-from shiftpoint._reading.cells import PADDING, as_text, for_polars, mostly, sample_of
-from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.cells import PADDING, as_text, mapped, mostly, sample_of, with_rest
+from shiftpoint._reading.hints import Hints, Note
 from shiftpoint._reading.names import is_named_as_duration
-from shiftpoint._reading.parsing.units import (
-    UNIT,
-    common_scale,
-    is_known,
-    is_unit,
-    seconds_in,
-    size_of,
-)
+from shiftpoint._reading.parsing import units
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_UNITS = "%$€£¥₹"
+_SIGNS = "%$€£¥₹"
 _PLAINER = (
     {chr(ord("\N{FULLWIDTH DIGIT ZERO}") + digit): str(digit) for digit in range(10)}
     | dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{FULLWIDTH HYPHEN-MINUS}", "-")
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
     | {"\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{FULLWIDTH FULL STOP}": "."}
 )
-_TO_PLAINER = str.maketrans(_PLAINER | dict.fromkeys(_UNITS + "()", ""))
+_TO_PLAINER = str.maketrans(_PLAINER)
 
 
 def _grammar(mark: str) -> str:
@@ -36,19 +29,20 @@ def _grammar(mark: str) -> str:
     other = "," if mark == "." else r"\."
     threes = "|".join(rf"(?:{gap}\d{{3}})+" for gap in (other, " ", "'"))
     grouped = rf"[1-9]\d{{0,2}}(?:{threes})|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}}"
-    return rf"(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    return rf"(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+|D[-+]\d+)?"
 
 
-_NUMBERS = {
-    mark: re.compile(rf"[-+]? ?(?:{_grammar(mark)}|(?i:inf(?:inity)?)) ?-?") for mark in ".,"
-}
+_NUMBERS = {mark: re.compile(rf"{_grammar(mark)}|(?i:inf(?:inity)?)") for mark in ".,"}
 _PLAIN = re.compile(r"-?[0-9]{1,99}(?:[.,][0-9]+)?")
-_MAYBE = re.compile(r"\W*(?:\d|inf)", re.IGNORECASE)
+_DIGITS = (
+    r"(?:[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?(?:[eE][-+]?[0-9]+|D[-+][0-9]+)?|(?i:inf(?:inity)?))"
+)
 _MARK_IN_DOUBT = r"(?:^|[^\d.,' ]) ?[1-9]\d{0,2}[.,]\d{3}(?:$|[^\d.,eE])"
 _QUANTITY = re.compile(
-    r"^(?P<bound>[<>≤≥~≈]=?)? ?(?P<number>[-+\u2212]?[$€£¥₹]?[0-9.,' ]*[0-9](?:[eE][-+]?[0-9]+)?%?)"
-    rf"(?P<space>[ \u00a0\u202f]*)(?P<unit>{UNIT})?$"
+    rf"(?P<bound>[<>≤≥~≈]=?)?(?P<before>[-+( {_SIGNS}]*)(?P<digits>{_DIGITS})"
+    rf"(?P<after>[-) {_SIGNS}]*?)(?:(?P<space> *)(?P<unit>{units.UNIT}))?"
 )
+_MINUS = {"": False, "+": False, "-": True, "()": True}
 _CURRENCIES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|BRL|MXN|SEK|NOK|DKK|PLN|ZAR|KRW"
 _TRIMMINGS = {
     rf"^([-+]?)(?:{_CURRENCIES}|[A-Z]{{1,2}}\$|Rs\.?|kr\.?)\s?([-+]?\d)": r"\1\2",
@@ -57,43 +51,54 @@ _TRIMMINGS = {
     r"(\d ?[A-Za-z]+) / [\d.]+ ?[A-Za-z]+$": r"\1",
     # The marks of a figure that is estimated, provisional or revised.
     r"(\d)(?: ?[*†#]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]| [bepru]{2,3}| [EPRepru])$": r"\1",
-    # Fortran's exponent.
-    r"(\.\d+)D([-+]\d+)$": r"\1e\2",
 }
-"""What may stand around a number and says nothing of its size. For Python and polars alike."""
-_TRIMMED = re.compile("|".join(_TRIMMINGS))
-_BREAK_MARK = r"(\d) [bd]$"
-"""A break in a series, or a differing definition; but among units, bits or days."""
+"""What may stand around a number and says nothing of its size."""
 _MAX_LABELS = 6
 _FLAGS = {"true": 1.0, "false": 0.0}
 
 
-@functools.lru_cache(maxsize=1024)
-def _is_number(cell: str, mark: str) -> bool:
-    return len(cell) < 400 and bool(_NUMBERS[mark].fullmatch(cell.translate(_TO_PLAINER).strip()))
+class _Quantity(NamedTuple):
+    """A cell such as 12 ms, ($5) or <1, in its parts."""
 
+    digits: str
+    unit: str = ""
+    sign: str = ""
+    """Of a currency, or of percent."""
+    is_negative: bool = False
+    bound: str = ""
+    is_trimmed: bool = False
 
-def looks_like_number(cell: str) -> bool:
-    """Whether one cell is a number, in any spelling."""
-    if _PLAIN.fullmatch(cell):
-        return True
-    return bool(_MAYBE.match(cell)) and (_is_number(cell, ".") or _is_number(cell, ","))
+    def suits(self, mark: str) -> bool:
+        return bool(_NUMBERS[mark].fullmatch(self.digits))
 
 
 @functools.lru_cache(maxsize=1024)  # Several steps ask about the same sample.
-def _quantity(cell: str) -> tuple[str, str] | None:
-    """The number and the unit of a cell such as 12 ms or <1. A plain number has no unit."""
-    if looks_like_number(cell):
-        return cell, ""
-    if len(cell) < 60 and _TRIMMED.search(cell):
-        for old, new in _TRIMMINGS.items():
-            cell = re.sub(old, new, cell)
-    if len(cell) < 60 and (parts := _QUANTITY.match(cell)):
-        unit = parts["unit"] or ""
-        if looks_like_number(parts["number"]) and is_unit(unit, bool(parts["space"])):
-            return parts["number"], unit
-    seconds = seconds_in(cell) if cell[-1:].isalpha() else None
-    return None if seconds is None else (f"{seconds:.0f}", "s")
+def _quantity(cell: str) -> _Quantity | None:
+    if _PLAIN.fullmatch(cell):
+        return _Quantity(cell.lstrip("-"), is_negative=cell[0] == "-")
+    if len(cell) >= 400 or not re.search(r"(?i)\d|inf", cell):
+        return None
+    bare = cell = cell.translate(_TO_PLAINER).strip()
+    for old, new in _TRIMMINGS.items():
+        bare = re.sub(old, new, bare)
+    if match := _QUANTITY.fullmatch(bare):
+        parts = match.groupdict("")
+        around = (parts["before"] + parts["after"]).replace(" ", "")
+        sign = re.sub("[-+()]", "", around)
+        minus = _MINUS.get(around.replace(sign, ""))
+        digits, unit, bound = parts["digits"], parts["unit"], parts["bound"]
+        found = _Quantity(digits, unit, sign, bool(minus), bound, is_trimmed=bare != cell)
+        is_number = minus is not None and (found.suits(".") or found.suits(","))
+        if is_number and units.is_unit(found.unit, bool(parts["space"])):
+            return found
+    is_duration = bare[-1:].isalpha() and units.seconds_in(bare) is not None
+    return _Quantity("0", "s") if is_duration else None
+
+
+def looks_like_number(cell: str) -> bool:
+    """Whether one cell is a number with no unit or remark, in any spelling."""
+    found = _quantity(cell)
+    return found is not None and not (found.unit or found.bound or found.is_trimmed)
 
 
 def looks_like_quantity(cell: str) -> bool:
@@ -101,7 +106,7 @@ def looks_like_quantity(cell: str) -> bool:
     return _quantity(cell) is not None
 
 
-def _quantities(sample: list[str]) -> list[tuple[str, str]]:
+def _quantities(sample: list[str]) -> list[_Quantity]:
     return [found for cell in sample if (found := _quantity(cell))]
 
 
@@ -129,96 +134,72 @@ class NumberParser(NamedTuple):
         flags = " or ".join(f"--decimal-mark {name}" for name in DECIMAL_MARKS)
         return f"whose mark may be for decimals or for thousands; add {flags}"
 
-    def parse(self, column: pl.Series, note: Callable[[str], object] = str) -> pl.Series:
+    def parse(self, column: pl.Series, note: Note = str) -> pl.Series:
         """Numbers, with null for whatever is none. Those that have a type keep it."""
         is_flags = column.dtype == pl.Boolean and self.takes_flags
         if is_flags or (column.dtype.is_numeric() and not self.scale):
             return column
-        numbers = self._parse_text(text := as_text(column), note)
-        if not (self.takes_flags and numbers.has_nulls()):
-            return numbers
-        words = text.str.strip_chars(PADDING).str.to_lowercase()
-        return numbers.fill_null(
-            words.replace_strict(_FLAGS, default=None, return_dtype=pl.Float64)
-        )
-
-    def _parse_text(self, text: pl.Series, note: Callable[[str], object]) -> pl.Series:
-        numbers = self._parse_bare(text)
-        rest = None
-        if numbers.null_count() > text.null_count():
-            rest = (numbers.is_null() & text.is_not_null()).arg_true()
-        if self.scale:  # Among units, a bare number other than 0 is a count, bytes, or in doubt.
-            size = size_of(self.base, self.scale, self.base) if self.base in ("", "B") else None
-            numbers = numbers * size if size else numbers.set((numbers != 0).fill_null(False), None)
-        if rest is None:
-            return numbers
-        return numbers.scatter(rest, self._parse_quantities(text.gather(rest), note))
-
-    def _parse_quantities(self, text: pl.Series, note: Callable[[str], object]) -> pl.Series:
-        text = text.str.strip_chars(PADDING)
-        given = text
-        for old, new in (_TRIMMINGS | ({} if self.scale else {_BREAK_MARK: r"\1"})).items():
-            text = text.str.replace(old, for_polars(new))
-        parts = text.str.extract_groups(_QUANTITY.pattern).struct.unnest()
-        units = parts["unit"].fill_null("")
-        sizes = {unit: size_of(unit, self.scale, self.base) for unit in units.unique()}
-        numbers = self._parse_bare(parts["number"])
-        numbers *= units.replace_strict(sizes, return_dtype=pl.Float64)
-        # What lies between 0 and a limit of detection is by custom taken as half of it.
-        is_below = (parts["bound"].str.contains("[<≤]") & (numbers > 0)).fill_null(False)
-        numbers = (numbers / 2).zip_with(is_below, numbers)
-        if self.base == "s" and len(rows := parts["number"].is_null().arg_true()):
-            seconds = pl.Series([seconds_in(cell) for cell in text.gather(rows)], dtype=pl.Float64)
-            numbers = numbers.scatter(rows, seconds * size_of("s", self.scale, "s"))
-        is_read = numbers.is_not_null()
-        if len(rows := ((given != text) & is_read).arg_true()):
-            note(
-                f"read {len(rows):,} cell(s) in {text.name!r} without their marks, "
-                f"such as {given[rows[0]]!r} as {text[rows[0]]!r}"
-            )
-        seen = sorted(set(units.filter(is_read)) - {"", self.scale})
-        if seen or (self.scale and is_read.any()):
-            scale = f"in {self.scale}" if self.scale else "as plain numbers"
-            note(
-                f"read {text.name!r} {scale}" + (f", converting {', '.join(seen)}" if seen else "")
-            )
-        if len(rows := (parts["bound"].is_not_null() & is_read).arg_true()):
-            note(
-                f"took {len(rows):,} bound(s) in {text.name!r} for values, "
-                f"such as {text[rows[0]]!r} for {numbers[rows[0]]:g}"
-            )
-        return numbers
-
-    def _parse_bare(self, text: pl.Series) -> pl.Series:
-        plain = text
+        text = plain = as_text(column)
         if self.decimal_mark == ",":
             plain = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
         numbers = plain.cast(pl.Float64, strict=False)
-        if numbers.null_count() == text.null_count():
-            return numbers
-        rest = (numbers.is_null() & text.is_not_null()).arg_true()
-        return numbers.scatter(rest, self._parse_adorned(text.gather(rest)))
+        if self.scale:  # Among units, a bare number other than 0 is a count, bytes, or in doubt.
+            size = self._factor("1")
+            numbers = numbers * size if size else numbers.set((numbers != 0).fill_null(False), None)
+        numbers = with_rest(numbers, text, lambda rest: self._parse_forms(rest, note))
+        return with_rest(numbers, text, _parse_flags) if self.takes_flags else numbers
 
-    def _parse_adorned(self, text: pl.Series) -> pl.Series:
-        bare = pl.first().str.replace_many(list(_PLAINER), list(_PLAINER.values()))
-        if self.unit:
-            unit = re.escape(self.unit)
-            bare = bare.str.replace(rf"^([-+( ]*){unit} ?| ?{unit}([-) ]*)$", "${1}${2}")
-        signed = bare.str.strip_chars(PADDING).str.replace(r"^\((.*)\)$|^(.*\d)-$", "-${1}${2}")
-        valid = pl.first().str.contains(rf"^[-+]?(?:{_grammar(self.decimal_mark)}|(?i:inf))$")
-        digits = pl.first().str.replace_all("[, ']" if self.decimal_mark == "." else "[. ']", "")
-        number = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        return text.to_frame().select(signed).select(pl.when(valid).then(number)).to_series()
+    def _parse_forms(self, text: pl.Series, note: Note) -> pl.Series:
+        """A cell is its digits times its form: 12 ms is 12 times 1 ms. A column has few forms."""
+        cells = text.str.strip_chars(PADDING).str.replace_many(_PLAINER)
+        forms, digits = cells.str.replace(_DIGITS, "1"), cells.str.extract(_DIGITS, 0)
+        if not self.scale:  # These mark a break or another definition; among units, bits or days.
+            forms = forms.str.replace("1 [bd]$", "1*")
+        digits = digits.str.extract(f"^(?:{_NUMBERS[self.decimal_mark].pattern})$", 0)
+        digits = digits.str.replace_all("[, ']" if self.decimal_mark == "." else "[. ']", "")
+        numbers = digits.str.replace_many([",", "D"], [".", "e"]).cast(pl.Float64, strict=False)
+        numbers *= mapped(forms, self._factor, pl.Float64)
+        if self.base == "s":
+            numbers = with_rest(numbers, cells, self._parse_durations)
+        self._tell(pl.DataFrame({"form": forms, "cell": text, "number": numbers}), text.name, note)
+        return numbers
+
+    def _parse_durations(self, cells: pl.Series) -> pl.Series:
+        """Those of several units are sums, and so have no form."""
+        return mapped(cells, units.seconds_in, pl.Float64) * units.size_of("s", self.scale, "s")
+
+    def _factor(self, form: str) -> float | None:
+        found = _quantity(form)
+        if found is None or found.digits != "1" or found.sign not in ("", self.unit):
+            return None
+        if self.scale and not found.unit and self.base not in ("", "B"):
+            return None
+        size = units.size_of(found.unit, self.scale, self.base)
+        # What lies between 0 and a limit of detection is by custom taken as half of it.
+        share = -1 if found.is_negative else 0.5 if found.bound[:1] in ("<", "≤") else 1
+        return size and size * share
+
+    def _tell(self, read: pl.DataFrame, name: str, note: Note) -> None:
+        read = read.drop_nulls("number")
+        forms = {form: found for form in read["form"].unique() if (found := _quantity(form))}
+        seen = sorted({found.unit for found in forms.values()} - {"", self.scale})
+        if seen or (self.scale and len(read)):
+            scale = f"in {self.scale}" if self.scale else "as plain numbers"
+            note(f"read {name!r} {scale}" + (f", converting {', '.join(seen)}" if seen else ""))
+        odd = [form for form, found in forms.items() if found.bound or found.is_trimmed]
+        if len(rows := read.filter(pl.col("form").is_in(odd))):
+            note(
+                f"read {len(rows):,} cell(s) in {name!r} without their bounds or marks, "
+                f"such as {rows['cell'][0]!r} as {rows['number'][0]:g}"
+            )
+
+
+def _parse_flags(text: pl.Series) -> pl.Series:
+    return mapped(text, lambda cell: _FLAGS.get(cell.strip(PADDING).lower()), pl.Float64)
 
 
 SECONDS = NumberParser(scale="s", base="s", takes_flags=False)
 """Reads a stopwatch too."""
-
-
-def _unit_of(sample: list[str]) -> str:
-    text = "".join(sample)
-    unit = max(_UNITS, key=text.count)
-    return unit if text.count(unit) > len(sample) / 2 else ""
 
 
 def holds_numbers(text: pl.Series) -> bool:
@@ -226,9 +207,9 @@ def holds_numbers(text: pl.Series) -> bool:
     sample = sample_of(text)
     if not (quantities := _quantities(sample)):
         return holds_durations(text)
-    scale, _, count = common_scale(quantities)
+    scale, _, count = units.common_scale([one[:2] for one in quantities])
     # A word that always follows the same number, as in 200 OK, is no unit.
-    is_measure = is_known(scale) or len({number for number, unit in quantities if unit}) > 1
+    is_measure = units.is_known(scale) or len({one.digits for one in quantities if one.unit}) > 1
     return is_measure and 2 * count >= len(sample)
 
 
@@ -239,9 +220,7 @@ def holds_flags(text: pl.Series) -> bool:
 
 def holds_durations(text: pl.Series) -> bool:
     """Whether a column is written as a stopwatch shows, and named as lengths of time."""
-    return is_named_as_duration(text.name) and mostly(
-        lambda cell: ":" in cell and seconds_in(cell) is not None, text
-    )
+    return is_named_as_duration(text.name) and mostly(units.STOPWATCH.fullmatch, text)
 
 
 def holds_labels(text: pl.Series) -> bool:
@@ -251,12 +230,19 @@ def holds_labels(text: pl.Series) -> bool:
     if len(distinct) > min(_MAX_LABELS, len(sample) / 3):
         return False
     shapes = [re.fullmatch(r"\d+(?:[^\W\d_s]| (.+))", cell) for cell in distinct]
-    return all(shape and not (shape[1] and is_known(shape[1])) for shape in shapes)
+    return all(shape and not (shape[1] and units.is_known(shape[1])) for shape in shapes)
 
 
-def evident_mark(sample: list[str]) -> str | None:
+def usual_mark(columns: Iterable[pl.Series], implied: str | None) -> str | None:
+    """The decimal mark of a file: that of its text columns if they agree, or of its format."""
+    texts = (column for column in columns if column.dtype == pl.String and holds_numbers(column))
+    marks = {_evident_mark(sample_of(text)) for text in texts} - {None}
+    return implied if not marks else None if len(marks) > 1 else marks.pop()
+
+
+def _evident_mark(sample: list[str]) -> str | None:
     """The decimal mark under which more of some cells are numbers, if either."""
-    lead = sum(_is_number(cell, ".") - _is_number(cell, ",") for cell, _ in _quantities(sample))
+    lead = sum(one.suits(".") - one.suits(",") for one in _quantities(sample))
     return "." if lead > 0 else "," if lead < 0 else None
 
 
@@ -272,13 +258,13 @@ def choose_number_parser(column: pl.Series, hints: Hints, usual: str | None = No
     if holds_durations(text):
         return SECONDS
     sample = sample_of(text)
-    mark = hints.decimal_mark or evident_mark(sample) or _hidden_mark(text, hints, usual)
+    mark = hints.decimal_mark or _evident_mark(sample) or _hidden_mark(text, hints, usual)
     quantities = _quantities(sample)
-    scale, base, _ = common_scale(quantities or [("", "")])
+    scale, base, _ = units.common_scale([one[:2] for one in quantities] or [("", "")])
+    signs = [one.sign for one in quantities]
+    sign = next((sign for sign in _SIGNS if 2 * signs.count(sign) > len(sample)), "")
     takes_flags = holds_flags(text) or not (quantities or column.dtype.is_numeric())
-    return NumberParser(".", _unit_of(sample), scale, base, takes_flags).among(
-        [mark] if mark else [".", ","]
-    )
+    return NumberParser(".", sign, scale, base, takes_flags).among([mark] if mark else [".", ","])
 
 
 def _hidden_mark(text: pl.Series, hints: Hints, usual: str | None) -> str | None:
@@ -287,7 +273,7 @@ def _hidden_mark(text: pl.Series, hints: Hints, usual: str | None) -> str | None
         return usual
     marked = text.filter(text.str.contains_any([".", ","]))
     in_doubt = marked.str.contains(_MARK_IN_DOUBT)
-    if evident := evident_mark(sample_of(marked.filter(~in_doubt))):
+    if evident := _evident_mark(sample_of(marked.filter(~in_doubt))):
         return evident
     if (doubtful := marked.filter(in_doubt)).is_empty():
         return usual

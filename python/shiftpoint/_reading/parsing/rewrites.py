@@ -1,16 +1,12 @@
 """Rarer ways to write a time, each as a rewrite to a common one."""
 
-import calendar
 import itertools
 import re
 from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from shiftpoint._reading.cells import for_polars
-
-MONTH = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.month_name[1:])
-WEEKDAY = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in calendar.day_name)
+from shiftpoint._reading.parsing.dates import MONTH, WEEKDAY
 
 _OF_CELLS = {
     # [15/Mar/2024:10:30:00 +0000]
@@ -24,7 +20,7 @@ _OF_CELLS = {
     ),
     # March 15th, 2024 at 10:30 a.m.
     "ordinal": (r"(\d)(?:st|nd|rd|th)([ ,])", r"\1\2"),
-    "at": (r"^([^:]+\d),? (?:@|at|-) (\d\d?:\d\d)", r"\1 \2"),
+    "at": (r"^([^:]+\d),? (?:@|at|-) (\d\d?(?::\d\d| ?[AaPp][Mm]))", r"\1 \2"),
     "dotted half": (r"([AaPp])\. ?[Mm]\.$", r"\1M"),
     # A span stands for its start.
     "span": (rf"^(.{{5,}}?) (?:-|\u2013|to) (?:\d|{MONTH}).*$", r"\1"),
@@ -33,6 +29,7 @@ _OF_CELLS = {
     "zone twice": (r"([-+]\d\d:?\d\d|Z)(?: \(.*\)|\[.*\]| [A-Z]{3,5})$", r"\1"),
     "hour alone": (r"^(\d{4}-\d\d-\d\d)[T ](\d\d)(Z?)$", r"\1T\2:00\3"),
     "hour and half": (r"(^| )(\d\d?) ?([AaPp][Mm])$", r"\1\2:00 \3"),
+    "six digits": (r"^(\d{8})[T ](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
     "digits": (r"^(\d{8})[:T_ ](\d\d)(\d\d)$", r"\1 \2:\3"),
     "dotted clock": (r"^(\S{8,10} \d\d)\.(\d\d)\.(\d\d)$", r"\1:\2:\3"),
     "colon before fraction": (r"( \d\d:\d\d:\d\d):(\d{3})$", r"\1.\2"),
@@ -47,40 +44,30 @@ _OF_COLUMNS = {
 _ALL = {name: (re.compile(old), new) for name, (old, new) in (_OF_CELLS | _OF_COLUMNS).items()}
 
 
-def rewritten(cell: str, names: Iterable[str] = _OF_CELLS) -> str:
-    """One cell after some rewrites, or after all that a cell can show."""
-    for name in names:
-        old, new = _ALL[name]
-        cell = old.sub(new, cell)
-    return cell
+def rewritten(cell: str) -> tuple[str, list[str]]:
+    """One cell after all the rewrites that it needs, and their names."""
+    names = []
+    for name in _OF_CELLS:
+        cell, count = _ALL[name][0].subn(_ALL[name][1], cell)
+        names += [name] if count else []
+    return cell, names
 
 
-def all_rewritten(text: pl.Series, names: Iterable[str]) -> pl.Series:
-    """The same for a column."""
-    for name in names:
-        old, new = _ALL[name]
-        text = text.str.strip_chars().str.replace_all(old.pattern, for_polars(new))
+def all_rewritten(text: pl.Series, names: Iterable[str] = _OF_CELLS) -> pl.Series:
+    """The same for a column, or only some rewrites."""
+    for old, new in map(_ALL.__getitem__, names):
+        text = text.str.strip_chars().str.replace_all(old.pattern, re.sub(r"\\(\d)", r"${\1}", new))
     return text
 
 
-def rewrites_for(odd: Sequence[str], sample: Sequence[str]) -> tuple[str, ...]:
-    """Those that a sample of a column needs. `odd` are its cells of no common spelling."""
-    if are_short_months(sample):
+def rewrites_of_column(sample: Sequence[str]) -> tuple[str, ...]:
+    """Those that a sample shows a need for only as a whole."""
+    cells = list(dict.fromkeys(sample))
+    # Days would stay in one month from row to row.
+    stays = any(one[:3] == other[:3] for one, other in itertools.pairwise(cells))
+    if cells[1:] and not stays and all(map(_ALL[_SHORT_MONTH][0].match, cells)):
         return (_SHORT_MONTH,)
-    years = [_ALL[_TWO_YEARS][0].match(cell) for cell in {*sample}]
-    if years[1:] and all(both and (int(both[1]) + 1) % 100 == int(both[2]) for both in years):
+    years = map(_ALL[_TWO_YEARS][0].match, cells)
+    if cells[1:] and all(both and (int(both[1]) + 1) % 100 == int(both[2]) for both in years):
         return (_TWO_YEARS,)
-    names = []
-    for name in _OF_CELLS:
-        if (after := [rewritten(cell, [name]) for cell in odd]) != odd:
-            odd = after
-            names.append(name)
-    return tuple(names)
-
-
-def are_short_months(cells: Sequence[str]) -> bool:
-    """Whether cells such as Jan-24 are months: days would stay in one month from row to row."""
-    if not cells or not all(map(_ALL[_SHORT_MONTH][0].match, cells)):
-        return False
-    stays = [one[:3] == other[:3] for one, other in itertools.pairwise(dict.fromkeys(cells))]
-    return bool(stays) and not any(stays)
+    return ()

@@ -38,7 +38,7 @@ _NO_UNITS = {"am", "pm", "st", "nd", "rd", "th"} | {
 
 UNIT = rf"(?:(?:{'|'.join(_MULTIPLES)}) )?(?:[^\W\d_]|[°/])(?:[^\W\d_]|[°/²³])*[23]?"
 """The shape of a unit, for Python's patterns and polars' alike."""
-_STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)")
+STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)")
 _ISO_DURATION = re.compile(r"P(?:\d+D)?T(?=\d)(?:\d+H)?(?:\d+M)?(?:[\d.]+S)?")
 _LAP = re.compile(r"(\d+(?:\.\d+)?) ?([^\W\d_]+) ?")
 
@@ -107,7 +107,7 @@ def common_scale(quantities: Sequence[tuple[str, str]]) -> tuple[str, str, int]:
 
 def seconds_in(text: str) -> float | None:
     """A duration of several units, such as 1m30s, PT1M30S or 1:30."""
-    if clock := _STOPWATCH.fullmatch(text.strip()):
+    if clock := STOPWATCH.fullmatch(text.strip()):
         days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
     if _ISO_DURATION.fullmatch(text):

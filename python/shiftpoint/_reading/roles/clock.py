@@ -1,7 +1,7 @@
 """How a table's times are written, in one column or in several."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
@@ -53,7 +53,7 @@ class Clock(NamedTuple):
         column = cells.frame[name]
         clock = cls(name, _parser_of(column, hints, cells.decimal_mark), {}, halves)
         if isinstance(clock.parser, NumberParser):
-            whole_numbers = column.cast(pl.Int64, strict=False).cast(pl.Float64)
+            whole_numbers = spread(column).cast(pl.Int64, strict=False).cast(pl.Float64)
             clock = clock._replace(is_long=(whole_numbers.abs() > 1e15).any())
             clock = clock._replace(epoch=_epoch_of(clock._parse(column), hints, keeps_unix))
         is_dates = clock._parse(spread(column)).dtype == pl.Date
@@ -88,17 +88,6 @@ class Clock(NamedTuple):
         if column.dtype.is_float() and (infinite := ~column.is_finite()).any():
             column = column.clone().scatter(infinite.arg_true(), None)
         return column if self.epoch is None else from_numbers(column, self.epoch)
-
-    def to_json(self) -> dict[str, Any]:
-        """Part of a checkpoint's format."""
-        return self._asdict() | {"parser": self.parser and self.parser._asdict()}
-
-    @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Clock":
-        """The inverse of `to_json`."""
-        parser = saved["parser"]
-        parser = parser and (TimeParser if "kind" in parser else NumberParser)(**parser)
-        return cls(**saved)._replace(parser=parser)
 
 
 def _parser_of(

@@ -9,6 +9,7 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells
 from shiftpoint._reading.hints import Hints
 
+_NO_KEYS = pl.DataFrame()
 _MAX_JITTER = datetime.timedelta(minutes=1)
 _HALF_A_DAY_NS = 12 * 3600 * 10**9
 
@@ -23,7 +24,7 @@ def steps_of(column: pl.Series, keys: pl.DataFrame) -> pl.Series:
     return table.select(pl.col("0").diff().over(table.columns[1:])).to_series()
 
 
-def runs_one_way(column: pl.Series, keys: pl.DataFrame) -> bool:
+def runs_one_way(column: pl.Series, keys: pl.DataFrame = _NO_KEYS) -> bool:
     """Whether values only rise or only fall within each key, and do move."""
     if not keys.width and not column.has_nulls():
         return column.is_sorted() != column.is_sorted(descending=True)
@@ -43,6 +44,8 @@ def passes_midnight(clocks: pl.Series, keys: pl.DataFrame) -> bool:
 def in_time_order(cells: Cells, name: str, keys: Sequence[str], hints: Hints) -> Cells:
     """The rows oldest first, within each key."""
     times, by = cells.frame[name], cells.frame.select(keys)
+    if times.dtype == pl.String:
+        hints.note(f"the times in {name!r} are only labels (to read them: --time-format)")
     if times.dtype == pl.String or (not times.has_nulls() and times.is_sorted()):
         return cells
     if not hints.sort and passes_midnight(times, by):
@@ -80,7 +83,5 @@ def _is_jitter(times: pl.Series, steps: pl.Series) -> bool:
     if len(back) >= max(3, len(steps) / 100):
         return True
     # A rare step may be a local clock that went back an hour, and then the file's order is right.
-    return (
-        isinstance(times.dtype, pl.Datetime)
-        and (back.cast(pl.Duration(times.dtype.time_unit)) < _MAX_JITTER).all()
-    )
+    unit = getattr(times.dtype, "time_unit", None)
+    return unit is not None and (back.cast(pl.Duration(unit)) < _MAX_JITTER).all()

@@ -1,5 +1,6 @@
 """Times that are spread over several columns: year, month and day, or a date and a clock."""
 
+import datetime
 import itertools
 import re
 from collections.abc import Sequence
@@ -7,11 +8,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from shiftpoint._reading.cells import PADDING, Cells, as_text, mostly, sample_of, spread
-from shiftpoint._reading.hints import Hints
+from shiftpoint._reading.cells import PADDING, Cells, as_text, mapped, mostly, sample_of, spread
 from shiftpoint._reading.names import stem_of
-from shiftpoint._reading.parsing.periods import MONTHS
-from shiftpoint._reading.parsing.times import choose_time_parser, ends_of_day, holds_times
+from shiftpoint._reading.parsing.dates import MONTHS, date_from
+from shiftpoint._reading.parsing.times import holds_times, since_midnight
 
 
 class _Part(NamedTuple):
@@ -41,10 +41,8 @@ _FOREIGN_MONTHS = (
 )
 _WORDS = (
     MONTHS
-    | {f"q{at}": at for at in range(1, 5)}
-    | {f"q{at:02}": at for at in range(1, 5)}
+    | {f"{code}{at:{digits}}": at for code in "qm" for digits in ("", "02") for at in range(1, 13)}
     | {name: at for names in _FOREIGN_MONTHS for at, name in enumerate(names.split(), 1)}
-    | {f"m{at:02}": at for at in range(1, 13)}
 )
 _UNNAMED = ("year", "month", "day", "hour", "minute")
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
@@ -127,32 +125,20 @@ def with_every_year(cells: Cells, name: str) -> Cells:
 
 def from_parts(frame: pl.DataFrame, parts: dict[str, str]) -> pl.Series:
     """The times that the parts make, with null where they make none."""
-    values = pl.DataFrame(
-        {role: _whole(frame[name]) for role, name in parts.items() if role in _PARTS}
-    )
-    text = {role: pl.col(role).cast(str) for role in parts}
-    if "ordinal" in parts:
-        spelled, pattern = text["year"] + "-" + text["ordinal"], "%Y-%j"
-    elif "week" in parts:
-        spelled, pattern = text["year"] + "-" + text["week"] + "-1", "%G-%V-%u"
-    else:
-        month = text["month"] if "month" in parts else (3 * pl.col("quarter") - 2).cast(str)
-        spelled, pattern = text["year"] + "-" + month + "-" + text.get("day", "1"), "%Y-%m-%d"
-    dates = values.select(spelled.str.to_date(pattern, strict=False)).to_series()
-    return with_hours(dates, frame, parts)
+    roles = [role for role in parts if role not in ("clock", "digits", *_SECONDS)]
+    numbers = [_whole(frame[parts[role]]) for role in roles]
+
+    def date(text: str) -> datetime.date | None:
+        return date_from(dict(zip(roles, map(int, text.split()), strict=True)))
+
+    spelled = pl.select(pl.concat_str(numbers, separator=" ")).to_series()
+    return with_hours(mapped(spelled, date, pl.Date), frame, parts)
 
 
 def with_hours(dates: pl.Series, frame: pl.DataFrame, parts: dict[str, str]) -> pl.Series:
     """Dates with the clock, or the hours and so on, among the parts. Hour 24 ends its day."""
     if "clock" in parts:
-        clock = frame[parts["clock"]]
-        if clock.dtype != pl.Time:
-            text = clock.cast(str)
-            if (ends := ends_of_day(text)) is not None:
-                rows, text = ends
-                dates = dates.clone().scatter(rows, dates[rows].dt.offset_by("1d"))
-            clock = choose_time_parser(text, Hints())._replace(kind="clock").parse(text)
-        return dates.to_frame().select(pl.first().dt.combine(pl.lit(clock))).to_series()
+        return dates.cast(pl.Datetime("us")) + since_midnight(frame[parts["clock"]])
     if not {"hour", "digits"} & set(parts):
         return dates
     micros = dates.cast(pl.Datetime("us")).to_physical()

@@ -1,17 +1,16 @@
 """The role and the spelling of each column: chosen once, for a whole file and a stream alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from shiftpoint._core.errors import DataError, OptionError
+from shiftpoint._core.errors import BadValueError, DataError, OptionError
 from shiftpoint._reading.cells import PADDING, Cells, as_text, find_name, present
-from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.parsing.doubts import narrowed
-from shiftpoint._reading.parsing.numbers import NumberParser
+from shiftpoint._reading.hints import Hints, Note
+from shiftpoint._reading.parsing.numbers import NumberParser, usual_mark
 from shiftpoint._reading.roles.clock import Clock
-from shiftpoint._reading.roles.values import parser_of, reasons_to_leave_out, usual_mark
+from shiftpoint._reading.roles.values import parser_of, reasons_to_leave_out
 
 
 class Request(NamedTuple):
@@ -44,7 +43,8 @@ class Schema(NamedTuple):
         if twice := next((name for name in roles if roles.count(name) > 1), None):
             raise OptionError(f"column {twice!r} is named twice; give each column one role")
 
-        cells = cells._replace(decimal_mark=usual_mark(cells))
+        unlabelled = (column for column in cells.frame if column.name not in cells.labels)
+        cells = cells._replace(decimal_mark=usual_mark(unlabelled, cells.decimal_mark))
         taken = [*keys, *named, *cells.labels]
         clock = Clock.choose(cells, time, keys, taken, hints) if request.time else None
         left_out: dict[str, str] = {}
@@ -67,24 +67,25 @@ class Schema(NamedTuple):
         """All columns that are read."""
         return [*self.values, *(self.clock.sources if self.clock else ()), *self.keys]
 
-    def without(self, names: Sequence[str], reason: str) -> "Schema":
-        """With fewer values."""
-        values = {name: parser for name, parser in self.values.items() if name not in names}
-        return self._replace(values=values, left_out=self.left_out | dict.fromkeys(names, reason))
+    def without_sparse(self, typed: pl.DataFrame) -> "Schema":
+        """Less the values that would make gaps of most rows, if others would not."""
+        full = {at: one for at, one in self.values.items() if 2 * typed[at].count() >= len(typed)}
+        sparse = {name: "mostly empty" for name in self.values if name not in full}
+        return self._replace(values=full, left_out=self.left_out | sparse) if full else self
 
     def checked(self, cells: Cells, hints: Hints) -> "Schema":
-        """With all that later rows, or the hints, settle of what the first rows left open.
+        """With what later rows, or the hints, settle of a decimal mark or a date's order.
 
-        Raises:
-            DoubtError: At the first row that can still be read in two ways.
+        A row that can still be read in two ways is a `BadValueError`.
         """
-        values, clock = narrowed(self.values, cells, hints), self.clock
+        values, clock = _narrowed(self.values, cells.frame, hints.decimal_mark), self.clock
         if clock is not None and clock.parser is not None:
-            parsers = narrowed({clock.name: clock.parser}, cells, hints)
-            clock = clock._replace(parser=parsers[clock.name])
+            given = hints.decimal_mark if type(clock.parser) is NumberParser else hints.date_order
+            (parser,) = _narrowed({clock.name: clock.parser}, cells.frame, given).values()
+            clock = clock._replace(parser=parser)
         return self._replace(clock=clock, values=values)
 
-    def read(self, cells: Cells, note: Callable[[str], object] = str) -> Cells:
+    def read(self, cells: Cells, note: Note = str) -> Cells:
         """The cells with their time, keys and values typed, and null for whatever is not one."""
         frame = cells.frame
         keys = (frame[key] for key in self.keys if key not in cells.labels)
@@ -103,17 +104,6 @@ class Schema(NamedTuple):
             text += " " + part
         return rows, text
 
-    def to_json(self) -> dict[str, Any]:
-        """Part of a checkpoint's format."""
-        values = {name: parser._asdict() for name, parser in self.values.items()}
-        return {"clock": self.clock and self.clock.to_json(), "keys": self.keys, "values": values}
-
-    @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Schema":
-        """The inverse of `to_json`."""
-        values = {name: NumberParser(**parser) for name, parser in saved["values"].items()}
-        return cls(saved["clock"] and Clock.from_json(saved["clock"]), saved["keys"], values, {})
-
 
 def _keys(cells: Cells, given: list[str]) -> list[str]:
     """The user's, or else the file's. Series that its format declares are never merged."""
@@ -125,3 +115,25 @@ def _keys(cells: Cells, given: list[str]) -> list[str]:
         return every
     is_merging = cells.labels and cells.frame.n_unique(given) < cells.frame.n_unique(every)
     return every if is_merging else given
+
+
+def _narrowed(parsers: dict[str, Any], frame: pl.DataFrame, given: str | None) -> dict[str, Any]:
+    """The first row that tells their choices apart decides, wherever batches end."""
+    if not (unsure := {name: parser for name, parser in parsers.items() if parser.choices}):
+        return parsers
+    first = next(iter(unsure.values()))
+    choices = [given] if given else first.choices
+    read = {one: [unsure[at].among([one]).parse(frame[at]) for at in unsure] for one in choices}
+    while differences := [
+        (row, one.name)
+        for choice in choices[1:]
+        for one, other in zip(read[choices[0]], read[choice], strict=True)
+        for row in one.ne_missing(other).arg_true().head(1)
+    ]:
+        row, name = min(differences)
+        counts = {one: sum(column[row] is not None for column in read[one]) for one in choices}
+        if len(set(counts.values())) == 1:
+            question = first.among(choices).question()
+            raise BadValueError(row, name, f"is {frame[name][row]!r:.40}, {question}")
+        choices = [choice for choice in choices if counts[choice] == max(counts.values())]
+    return parsers | {name: parser.among(choices) for name, parser in unsure.items()}

@@ -1,5 +1,7 @@
 """From all the cells of a file to a table with a time, keys and values."""
 
+import math
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,10 +10,10 @@ import polars as pl
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.cells import Cells
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.roles import gaps
 from shiftpoint._reading.roles.ordering import in_time_order
 from shiftpoint._reading.roles.parts import with_every_year
 from shiftpoint._reading.roles.schema import Request, Schema
+from shiftpoint._reading.roles.sentinels import rows_of, sentinels_of
 from shiftpoint._reading.roles.stacking import find_stack
 from shiftpoint._reading.roles.turning import turned
 
@@ -55,7 +57,8 @@ def as_table(
     """
     if cells.frame.is_empty():
         raise DataError("the file has no rows of data")
-    cells = cells.with_columns(*(column.cast(str) for column in cells.frame if _is_coded(column)))
+    coded = (column for column in cells.frame if column.dtype in (pl.Categorical, pl.Enum))
+    cells = cells.with_columns(*(column.cast(str) for column in coded))
     if not ordered:
         cells = cells._replace(keys=())
     elif time is True or (time and time not in cells.frame):
@@ -65,7 +68,7 @@ def as_table(
         raise OptionError("--time-format, --date-order and --sort need a time column; add --time")
     cells = _typed(cells, schema, hints, missing)
     if columns is None and missing is None:
-        schema = schema.without(gaps.mostly_empty(cells.frame, schema.values), "mostly empty")
+        schema = schema.without_sparse(cells.frame)
     if ordered and schema.values and (stack := find_stack(cells, schema)):
         if stack.is_sure and time is not False and not hints.sort:
             cure = "--sort or --no-time" if schema.time else "--no-time"
@@ -77,80 +80,84 @@ def as_table(
         if (untimed := cells.frame[schema.time].is_null()).any():
             blanked = cells.frame.select(pl.when(~untimed).then(name) for name in values)
             cells = cells.with_columns(*blanked)
-    gaps.check_gaps(cells, values, hints, missing)
+    _check_gaps(cells, values, hints, missing)
     return Table(cells.frame, schema.time, schema.keys, values, schema.left_out, cells.lines)
-
-
-def _is_coded(column: pl.Series) -> bool:
-    return column.dtype in (pl.Categorical, pl.Enum)
 
 
 def _typed(cells: Cells, schema: Schema, hints: Hints, missing: str | None) -> Cells:
     if schema.clock and "year" in schema.clock.parts:
         cells = with_every_year(cells, schema.clock.parts["year"])
     typed = schema.read(cells, hints.note)
-    if schema.time is not None:
-        times = typed.frame[schema.time]
-        _check_times(cells, schema, times, hints, missing)
-        typed = typed.with_columns(_whole_if_exact(times) if times.dtype.is_float() else times)
-    for name in schema.values:
-        _check_numbers(cells, schema, typed.frame[name], hints, missing)
+    for name in filter(None, [schema.time, *schema.values]):
+        if typed.frame[name].has_nulls():
+            _check_words(cells, schema, typed.frame[name], hints, missing)
     return typed.with_columns(
-        *(_as_key(typed.frame[key]) for key in schema.keys),
-        *(gaps.without_sentinels(typed, name, hints, missing) for name in schema.values),
+        *([_whole_if_exact(typed.frame[schema.time], True)] if schema.time else []),
+        *(_whole_if_exact(typed.frame[key], False) for key in schema.keys),
+        *(_without_sentinels(typed, name, hints, missing) for name in schema.values),
     )
 
 
-def _whole_if_exact(times: pl.Series) -> pl.Series:
-    is_exact = ((times == times.floor()) & (times.abs() < 2**53)).all()
-    return times.cast(pl.Int64) if is_exact else times
-
-
-def _as_key(column: pl.Series) -> pl.Series:
-    """Keys are text, or whole numbers if that loses nothing."""
-    if column.dtype != pl.String and not column.dtype.is_float():
+def _whole_if_exact(column: pl.Series, is_time: bool) -> pl.Series:
+    """Times and keys are whole numbers if that loses nothing. Other keys are text."""
+    if not column.dtype.is_float() and (is_time or column.dtype != pl.String):
         return column
     whole = column.cast(pl.Int64, strict=False)
     if whole.null_count() == column.null_count() and whole.cast(column.dtype).equals(column):
         return whole
-    return column.cast(str)
+    return column if is_time else column.cast(str)
 
 
-def _check_times(
-    cells: Cells, schema: Schema, times: pl.Series, hints: Hints, missing: str | None
+def _refusal(fault: str, cure: str) -> DataError:
+    return DataError(f"{fault}; mend it, or add --missing skip to pass over such rows, or {cure}")
+
+
+def _check_words(
+    cells: Cells, schema: Schema, column: pl.Series, hints: Hints, missing: str | None
 ) -> None:
-    if times.dtype == pl.String:
-        hints.note(
-            f"the times in {times.name!r} have no known spelling, so they are only labels and "
-            "rows keep the file's order (to read them: --time-format)"
-        )
-    if missing == "skip" or not times.has_nulls():
-        return
-    for row, text in zip(*schema.unread(cells, times), strict=True):
-        if text is not None or missing == "raise":
-            problem = f"is {text!r:.40}, which is not a time like the others"
-            raise DataError(
-                f"{cells.place(row, times.name)} {problem if text else 'has no time'}; mend it, "
-                "or add --missing skip to pass over such rows, --time-format to say how times "
-                "are written, or --no-time"
+    """A word among numbers or times is an error, or with `missing="skip"` a gap."""
+    rows, texts = schema.unread(cells, column)
+    is_time, words = column.name == schema.time, texts.is_not_null().arg_true()
+    cure = "give --time-format or --no-time" if is_time else "choose other --columns"
+    if len(words):
+        row, more = rows[words[0]], f" (and so are {len(words) - 1:,} more)" * (len(words) > 1)
+        kind = "which is not a time like the others" if is_time else "not a number"
+        fault = f"{cells.place(row, column.name)} is {texts[words[0]]!r:.40}, {kind}{more}"
+        if missing != "skip":
+            raise _refusal(
+                fault, cure if row or is_time else "give --header-line if it is the header"
             )
+        hints.note(fault)
+    elif is_time and missing == "raise":
+        raise _refusal(f"{cells.place(rows[0], column.name)} has no time", cure)
 
 
-def _check_numbers(
-    cells: Cells, schema: Schema, numbers: pl.Series, hints: Hints, missing: str | None
-) -> None:
-    """A word among numbers is an error, or with `missing="skip"` a gap."""
-    if numbers.null_count() == cells.frame[numbers.name].null_count():
+def _without_sentinels(cells: Cells, name: str, hints: Hints, missing: str | None) -> pl.Series:
+    numbers = cells.frame[name]
+    codes = sentinels_of(numbers) if hints.sentinels is None else hints.sentinels
+    if not codes or numbers.dtype == pl.Boolean or (rows := rows_of(numbers, codes)).is_empty():
+        return numbers
+    cure = "" if hints.sentinels else " (if it is a value: --sentinels none)"
+    if missing == "raise":
+        fault = f"{cells.place(rows[0], name)} is {numbers[rows[0]]:.10g}, which stands for a gap"
+        raise _refusal(fault + cure, "choose other --columns")
+    shown = " and ".join(f"{code:.10g}" for code in codes)
+    hints.note(f"took {shown} in {name!r} for a gap, {len(rows):,} time(s){cure}")
+    return numbers.clone().scatter(rows, None)
+
+
+def _check_gaps(cells: Cells, names: list[str], hints: Hints, missing: str | None) -> None:
+    floats = (cells.frame[name].cast(pl.Float64) for name in names)
+    gapped = (one for one in floats if one.has_nulls() or not math.isfinite(one.sum()))
+    gaps = pl.DataFrame([~one.is_finite().fill_null(False) for one in gapped])
+    if not gaps.width or (rows := gaps.fold(operator.or_).arg_true()).is_empty():
         return
-    rows, texts = schema.unread(cells, numbers)
-    if (rows := rows.filter(texts.is_not_null())).is_empty():
-        return
-    found = f"{cells.place(rows[0], numbers.name)} is {texts.drop_nulls()[0]!r:.40}, not a number"
-    found += f" (and so are {len(rows) - 1:,} more)" if len(rows) > 1 else ""
-    if missing != "skip":
-        is_top = cells.lines[rows[0]] == cells.lines.min()
-        raise DataError(
-            f"{found}; mend it, or add --missing skip to pass over such rows, or "
-            + ("give --header-line if it is the header" if is_top else "choose other --columns")
+    name = next(column.name for column in gaps if column[rows[0]])
+    place, value = cells.place(rows[0], name), cells.frame[name][rows[0]]
+    if len(rows) == len(cells.frame):
+        raise DataError(f"every row has a gap, from {place}; choose fuller --columns")
+    if missing == "raise":
+        raise _refusal(
+            f"{place} is {'missing' if value is None else value}", "choose other --columns"
         )
-    hints.note(found)
+    hints.note(f"skipped {len(rows):,} row(s) with gaps, from {place}; index still counts them")

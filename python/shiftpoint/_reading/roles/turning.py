@@ -8,7 +8,7 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, distinguishing, numbered
 from shiftpoint._reading.guessed.headers import times_among
 from shiftpoint._reading.hints import Hints
-from shiftpoint._reading.parsing.periods import MONTHS
+from shiftpoint._reading.parsing.dates import MONTHS
 from shiftpoint._reading.parsing.times import CLOCK
 from shiftpoint._reading.roles.kinds import holds_dates, why_no_numbers
 from shiftpoint._reading.roles.parts import named_parts
@@ -55,21 +55,12 @@ def turned(cells: Cells, hints: Hints, keys: Sequence[str], named: Sequence[str]
     if clash := {name, "value"}.intersection(rest.columns):
         raise DataError(f"time runs across the top, beside a column {clash.pop()!r}; rename that")
 
-    columns = frame.select(pl.selectors.by_name(times))
-    if len(set(columns.dtypes)) > 1:
-        columns = columns.cast(
-            pl.Float64 if all(kind.is_numeric() for kind in columns.dtypes) else pl.String
-        )
-    places = numbered("", len(frame) * len(times), 0)
+    # Each row's cells follow each other, in the type that suits them all.
+    values = frame.select(value=pl.concat_list(pl.selectors.by_name(times))).explode("value")
+    places = numbered("", len(values), 0)
     rows, across = places // len(times), places % len(times)
-    values = pl.concat(columns.get_columns()).gather(across * len(frame) + rows).alias("value")
-    stamps = pl.Series(name, list(times.values())).gather(across)
     long = [column.gather(rows) for column in rest]
-    long.insert(len(given), stamps)
+    long.insert(len(given), pl.Series(name, list(times.values())).gather(across))
     hints.note(f"time runs across the top, from {first!r}, so turned the table (if not: --no-time)")
-    return cells._replace(
-        frame=pl.DataFrame([*long, values]),
-        lines=cells.lines.gather(rows),
-        keys=tuple(own_keys),
-        indexes=(),
-    )
+    turned = pl.DataFrame([*long, *values])
+    return Cells(turned, cells.lines.gather(rows), cells.decimal_mark, keys=tuple(own_keys))

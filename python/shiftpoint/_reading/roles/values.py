@@ -9,13 +9,7 @@ from shiftpoint._core.errors import DataError
 from shiftpoint._reading.cells import Cells, sample_of
 from shiftpoint._reading.hints import Hints
 from shiftpoint._reading.names import is_named_as_id, is_named_as_step, is_named_as_time, words_of
-from shiftpoint._reading.parsing.numbers import (
-    NumberParser,
-    choose_number_parser,
-    evident_mark,
-    holds_labels,
-    holds_numbers,
-)
+from shiftpoint._reading.parsing.numbers import NumberParser, choose_number_parser, holds_labels
 from shiftpoint._reading.roles.clock import Clock
 from shiftpoint._reading.roles.kinds import UNREAD, counts_time, plain_numbers, why_no_numbers
 from shiftpoint._reading.roles.ordering import runs_one_way, steps_of
@@ -26,14 +20,6 @@ _CALENDAR = re.compile(
     r"|(?:day|week|hour|month) ?of ?(?:year|month|week|day)"
 )
 _SAVED_INDEX = re.compile(r"__index_level_\d+__|level_\d")
-
-
-def usual_mark(cells: Cells) -> str | None:
-    """The decimal mark of the file: that of its text columns if they agree, or of its format."""
-    texts = (column for column in cells.frame if column.dtype == pl.String)
-    texts = (text for text in texts if text.name not in cells.labels)
-    marks = {evident_mark(sample_of(text)) for text in texts if holds_numbers(text)} - {None}
-    return cells.decimal_mark if not marks else None if len(marks) > 1 else marks.pop()
 
 
 def parser_of(cells: Cells, name: str, hints: Hints) -> NumberParser:
@@ -75,7 +61,7 @@ def _is_saved_index(cells: Cells, name: str) -> bool:
     if not is_blank or cells.frame.width == 1 or cells.frame.columns[1] == "column_2":
         return False
     numbers = column.cast(pl.Float64, strict=False)
-    return (numbers == numbers.floor()).all() or runs_one_way(numbers, pl.DataFrame())
+    return (numbers == numbers.floor()).all() or runs_one_way(numbers)
 
 
 def _why_no_signal(column: pl.Series, keys: pl.DataFrame) -> str | None:
@@ -85,11 +71,13 @@ def _why_no_signal(column: pl.Series, keys: pl.DataFrame) -> str | None:
     if column.dtype == pl.String and holds_labels(column):
         return "labels"
     numbers, name = plain_numbers(column).cast(pl.Float64), column.name
-    if (is_named_as_time(name) and _is_flat_or_one_way(numbers, keys)) or counts_time(numbers):
+    is_one_way = is_named_as_step(name) and runs_one_way(numbers, keys)
+    is_time = is_named_as_time(name) and (is_one_way or numbers.n_unique() == 1 <= numbers.count())
+    if is_time or counts_time(numbers):
         return "times"
-    head = numbers.head(1000)
-    if is_named_as_step(name) and _is_strictly_one_way(numbers, keys):
+    if is_one_way and not (steps_of(numbers, keys) == 0).any():
         return _ROW_NUMBERS
+    head = numbers.head(1000)
     if not head.count() or not (head == head.floor()).all():
         return None
     for by in (keys.select(), keys) if keys.width else (keys,):
@@ -102,14 +90,6 @@ def _why_no_signal(column: pl.Series, keys: pl.DataFrame) -> str | None:
     return "calendar" if _CALENDAR.fullmatch(" ".join(words_of(name))) else None
 
 
-def _is_flat_or_one_way(numbers: pl.Series, keys: pl.DataFrame) -> bool:
-    return runs_one_way(numbers, keys) or (numbers.count() > 0 and numbers.n_unique() == 1)
-
-
-def _is_strictly_one_way(numbers: pl.Series, keys: pl.DataFrame) -> bool:
-    return runs_one_way(numbers, keys) and not (steps_of(numbers, keys) == 0).any()
-
-
 def _is_decimal_year(frame: pl.DataFrame, name: str, clock: Clock) -> bool:
     if not 1000 < (plain_numbers(frame[name].head(1))[0] or 0) < 2200:
         return False
@@ -117,7 +97,7 @@ def _is_decimal_year(frame: pl.DataFrame, name: str, clock: Clock) -> bool:
     if times.dtype not in (pl.Date, pl.Datetime):
         return False
     years = times.dt.year() + times.dt.ordinal_day() / 366
-    return ((numbers - years).abs() < 0.25).all() and runs_one_way(numbers, pl.DataFrame())
+    return ((numbers - years).abs() < 0.25).all() and runs_one_way(numbers)
 
 
 def _counts(numbers: pl.Series, keys: pl.DataFrame) -> bool:

@@ -62,70 +62,56 @@ def decompressing(file: IO[bytes]) -> IO[bytes]:
     return cast(IO[bytes], _COMPRESSED[kind][1](file))
 
 
-def size_limit(content: bytes) -> int:
-    """The most bytes that a file may unpack to."""
-    return max(MAX_UNPACKED_BYTES, MAX_RATIO * len(content))
-
-
 def unpacked(content: bytes, hints: Hints) -> tuple[bytes, Hints]:
     """What is inside all layers, and the hints less a `table` that chose an archive's file."""
-    limit = size_limit(content)
+    packed = len(content)
     for _ in range(_MAX_LAYERS):
         if (kind := packing_of(content)) is None:
             return content, hints
         try:
             if kind in _COMPRESSED:
-                inner = _read(decompressing(io.BytesIO(content)), limit)
-            else:
-                inner, hints = (_from_zip if kind == "zip" else _from_tar)(content, hints, limit)
+                content = _read(decompressing(io.BytesIO(content)), packed)
+                continue
+            sizes, open_file = _files_in(kind, io.BytesIO(content))
+            if kind == "zip" and _WORKBOOK_PARTS.intersection(sizes):
+                require_within(sum(sizes.values()), packed)
+                return content, hints
+            name, hints = _chosen(sizes, hints)
+            require_within(sizes[name], packed)
+            content = _read(open_file(name), packed)
         except RuntimeError as error:  # How zipfile speaks of passwords and unknown methods.
             cause = "it needs a password" if "password" in str(error) else error
             raise DataError(f"cannot open the {kind} file ({cause}); unpack it first") from None
         except FAULTS as error:
-            if isinstance(error, ShiftpointError):
-                raise
-            raise damaged(kind, error) from None
-        if inner is content:
-            return content, hints
-        content = inner
+            raise error if isinstance(error, ShiftpointError) else damaged(kind, error) from None
     raise DataError(f"the file is packed {_MAX_LAYERS} times or more; unpack it first")
 
 
-def _read(file: IO[bytes], limit: int) -> bytes:
+def _read(file: IO[bytes], packed: int) -> bytes:
     blocks = []
     with file:
         while block := file.read(_BLOCK_BYTES):
             blocks.append(block)
-            require_within(sum(map(len, blocks)), limit)
+            require_within(sum(map(len, blocks)), packed)
     return b"".join(blocks)
 
 
-def require_within(size: float, limit: int, cure: str = "unpack it first") -> None:
-    """Refuse a file that would unpack past the limit."""
-    if size > limit:
+def require_within(size: float, packed: int, cure: str = "unpack it first") -> None:
+    """Refuse a file of `packed` bytes that would unpack past the limit."""
+    if size > (limit := max(MAX_UNPACKED_BYTES, MAX_RATIO * packed)):
         raise DataError(
             f"the file unpacks to more than the limit of {limit / 2**30:.3g} GiB; if you trust "
             f"it and have the memory, {cure}"
         )
 
 
-def _from_zip(content: bytes, hints: Hints, limit: int) -> tuple[bytes, Hints]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
-        if _WORKBOOK_PARTS.intersection(sizes):
-            require_within(sum(sizes.values()), limit)
-            return content, hints
-        name, hints = _chosen(sizes, hints)
-        require_within(sizes[name], limit)
-        return _read(archive.open(name), limit), hints
-
-
-def _from_tar(content: bytes, hints: Hints, limit: int) -> tuple[bytes, Hints]:
-    with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
-        name, hints = _chosen([item.name for item in archive if item.isfile()], hints)
-        file = archive.extractfile(name)
-        assert file is not None
-        return _read(file, limit), hints
+def _files_in(kind: str, file: IO[bytes]) -> tuple[dict[str, int], Callable[[str], Any]]:
+    """The size of each file in an archive, and how to open one."""
+    if kind == "tar":
+        tar = tarfile.TarFile(fileobj=file)
+        return {item.name: item.size for item in tar if item.isfile()}, tar.extractfile
+    items = (archive := zipfile.ZipFile(file)).infolist()
+    return {item.filename: item.file_size for item in items if not item.is_dir()}, archive.open
 
 
 def _chosen(names: Collection[str], hints: Hints) -> tuple[str, Hints]:
@@ -136,12 +122,9 @@ def _chosen(names: Collection[str], hints: Hints) -> tuple[str, Hints]:
         if len(meant) == 1 or len(tables) > 1:
             name = meant[0] if len(meant) == 1 else find_name(hints.table, list(names), "file")
             return name, hints._replace(table=None)
-    if not tables:
-        raise DataError("the archive is empty")
-    if len(tables) > 1:
-        raise DataError(
-            f"the archive holds {len(tables):,} tables: {listed(tables)}; choose one with --table"
-        )
+    if len(tables) != 1:
+        several = f"holds {len(tables):,} tables: {listed(tables)}; choose one with --table"
+        raise DataError(f"the archive {several if tables else 'is empty'}")
     if len(names) > 1:
         hints.note(f"read {tables[0]!r} from the archive (to choose another file: --table)")
     return tables[0], hints

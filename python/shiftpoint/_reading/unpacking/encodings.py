@@ -6,14 +6,6 @@ import re
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._reading.hints import Hints
 
-# UTF-32's marks come first, as one of them begins like UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
 _CODE_PAGES = ["cp1251", "cp1252", "cp1253", "cp932", "cp949", "cp950", "gb18030"]
 _SAMPLE_BYTES = 1 << 16
 _WESTERN = "cp1252"
@@ -30,8 +22,9 @@ codecs.register_error(_STRAYS_AS_WESTERN, _as_western)
 
 def marked_encoding(sample: bytes) -> str | None:
     """The encoding that a byte-order mark, or a zero in every other byte, gives away."""
-    for mark, encoding in _MARKS.items():
-        if sample.startswith(mark):
+    # UTF-32's marks come first, as one of them begins like UTF-16's.
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"):
+        if sample.startswith("\N{BOM}".encode(encoding)):
             return encoding
     even, odd = (sample[start:1000:2] for start in (0, 1))
     for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
