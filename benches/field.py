@@ -92,11 +92,20 @@ def turing_scores(find: Find) -> dict[str, tuple[float, float]]:
     return scores
 
 
-def turing(find: Find) -> dict[str, float]:
+def turing(find: Find, part: slice = ALL) -> dict[str, float]:
     """The means over the twelve that have one column and no gap, as published figures are."""
     scores = turing_scores(find)
     del scores["run_log"], scores["uk_coal_employ"]
-    return dict(zip(("covering", "f1"), np.mean(list(scores.values()), axis=0), strict=True))
+    return dict(zip(("covering", "f1"), np.mean(list(scores.values())[part], axis=0), strict=True))
+
+
+def stability(find: Find, names: Iterable[str] = ("latency", "telemetry", "web", "shapes")) -> float:
+    """The share of changes that stay within `MARGIN` when the first `NEAR` rows are dropped."""
+    stay = []
+    for frame, _ in (one for name in names for one in each(name)):
+        whole, later = _pairs(find(frame))[:, 0], _pairs(find(frame[NEAR:]))[:, 0] + NEAR
+        stay += [(abs(later - row) <= MARGIN).any() for row in whole[whole > NEAR + MARGIN]]
+    return float(np.mean(stay))
 
 
 def _usual_spread(frame: pl.DataFrame, calm: np.ndarray) -> float:

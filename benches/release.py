@@ -1,8 +1,9 @@
-"""The same code under this version and under 0.1.0, which runs in a Python of its own.
+"""The same code under this version and under a release, which runs in a Python of its own.
 
-Install 0.1.0 in another environment, and set `RELEASE_PYTHON` to that environment's Python.
+Install it in another environment, and set `RELEASE_PYTHON` to that environment's Python.
 """
 
+import functools
 import os
 import pickle
 import subprocess
@@ -18,6 +19,12 @@ for _ in sys.stdin:
     sys.stdout.buffer.write(pickle.dumps({work}))
     sys.stdout.buffer.flush()
 """
+
+
+@functools.cache
+def _version() -> str:
+    command = [str(PYTHON), "-P", "-c", "import shiftpoint; print(shiftpoint.__version__)"]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
 
 def beside_release(
@@ -47,4 +54,4 @@ def beside_release(
             return pickle.load(release.stdout)
 
         mine = Contender(name, lambda: eval(ours or work, names), count)
-        yield race(mine, Contender("0.1.0", theirs, count, Kind.RELEASE), agree, unit=unit)
+        yield race(mine, Contender(_version(), theirs, count, Kind.RELEASE), agree, unit=unit)

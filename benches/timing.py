@@ -18,7 +18,7 @@ class Kind(enum.Enum):
 
     PEER = "Beside other packages"
     BASELINE = "Beside baselines that we wrote"
-    RELEASE = "Beside version 0.1.0"
+    RELEASE = "Beside an earlier release"
     OURS = "Beside ourselves"
 
 

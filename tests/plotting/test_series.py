@@ -63,7 +63,7 @@ def test_the_fitted_cycle_and_the_outliers_are_drawn():
 def test_a_trend_is_drawn_as_a_line_in_time():
     frame = pl.DataFrame({"t": np.r_[0:100, 900:1000]}).with_columns(x=2.0 * pl.col("t") + X[:200])
     segment = sp.plot(frame, sp.detect(frame, time="t")).axes[0].lines[-1]
-    assert segment.get_ydata()[:2] == pytest.approx([0, 1998], abs=1)
+    assert segment.get_ydata()[[0, -2]] == pytest.approx([0, 1998], abs=1)
 
 
 def fleet(keys, days_apart=0):

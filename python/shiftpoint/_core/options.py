@@ -92,8 +92,22 @@ def options_of(function: Callable[..., Any]) -> dict[str, Option]:
 
 def checked(function: Callable[..., Any], **values: Any) -> dict[str, Any]:
     """The values as the core takes them, if each is what `function` annotates it to be."""
-    options = options_of(function)
-    return {name: _check(options[name], value) for name, value in values.items()}
+    options, plain = options_of(function), _plain_defaults(function)
+    return {
+        name: value if name in plain and value is plain[name] else _check(options[name], value)
+        for name, value in values.items()
+    }
+
+
+@functools.cache
+def _plain_defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    """The defaults that the core takes as they are. Checking them would double a short call."""
+    return {
+        name: option.default
+        for name, option in options_of(function).items()
+        if (option.default is None and option.optional) or type(option.default) in (str, float)
+        if _check(option, option.default) == option.default
+    }
 
 
 def all_checked(function: Callable[..., Any], arguments: dict[str, Any]) -> dict[str, Any]:

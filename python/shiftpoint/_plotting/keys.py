@@ -63,7 +63,7 @@ def plot_keys(
         name = ", ".join(f"{name} = {part}" for name, part in zip(by, key, strict=True))
         panel.set_title(f"{printable(name):.100}", loc="left", fontsize="medium", parse_math=False)
         if numbered and result.segments is not None:
-            draw_fit(signal, result.segments.filter(is_own), result._removed, selection, rows)
+            draw_fit(signal, result.segments.filter(is_own), result._removed, rows)
             shown.append(signal)
     _align(panels)
     add_patterns(figure, shown)

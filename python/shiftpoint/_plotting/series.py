@@ -70,7 +70,7 @@ def plot(
     if numbered and result.segments is not None:
         rows = np.arange(selection.batch.rows)
         for signal in signals:
-            draw_fit(signal, result.segments, result._removed, selection, rows)
+            draw_fit(signal, result.segments, result._removed, rows)
         add_patterns(figure, signals)
     add_legend(figure, panels)
     return figure

@@ -69,7 +69,11 @@ impl Cells {
         };
         let mut slopes: Vec<_> = (self.window..means.len()).map(slope_to).collect();
         let [low, slope, high] = [0.1, 0.5, 0.9].map(|share| quantile(&mut slopes, share));
-        let slope = if low * high > 0.0 { slope } else { 0.0 };
+        // Over two or three repeats, one step would pass for a slope and a sawtooth.
+        let rise = slope * (values.len() * self.window) as f64 / means.len() as f64;
+        let is_step = means.len() < 4 * self.window
+            && means.windows(3).any(|own| (own[2] - own[0]) / rise > 0.75);
+        let slope = if low * high > 0.0 && !is_step { slope } else { 0.0 };
         means.iter_mut().enumerate().for_each(|(cell, mean)| *mean -= slope * middle(cell));
         for (rows, level) in cells().zip(smooth(&means)) {
             for row in rows {

@@ -4,7 +4,7 @@
 //! widens until chance is unlikely to fill half of it anywhere in the series.
 
 use super::{Tuning, Weight, weighted_move};
-use crate::numeric::robust::{quantile, running_median};
+use crate::numeric::robust::{median_and_deviation, quantile, running_median};
 use crate::numeric::{max, min, sample_places};
 use crate::{Interrupt, Result};
 
@@ -13,7 +13,10 @@ use crate::{Interrupt, Result};
 pub(super) const TERCILE_OF_MOVES: f64 = 0.609;
 /// Two stray rows are a spike, and three can be a segment.
 const MIN_REACH: usize = 2;
-const MAX_ROUNDS: usize = 6;
+/// Stretches begin this many rows apart.
+const STRIDE: usize = 8;
+/// A second mode lies this many of its own standard deviations from the first. A tail does not.
+const MODE_DEVIATIONS: f64 = 4.0;
 const MAX_REACH: usize = 64;
 
 /// Gives the places of the outliers, in order, and clips the other values' tails.
@@ -26,35 +29,40 @@ pub(crate) fn flag_and_clip(
     interrupt: &Interrupt<'_>,
 ) -> Result<Vec<usize>> {
     let rows = values.len() as f64;
-    let attempt = |share: f64, reach: usize| {
-        let deviations = deviations(values, weights, resolution / 2.0, share, tuning);
-        filter(values, weights, &deviations, reach, tuning)
+    // Chernoff's bound on a majority of outliers in some window.
+    let nats = libm::log(rows) + tuning.burst_nats;
+    let needed = |share: f64| {
+        let reach = nats / -libm::log(4.0 * share.min(0.49) * (1.0 - share.min(0.49)));
+        (reach as usize).min(MAX_REACH).min(values.len() / 8).max(MIN_REACH)
     };
-    let (mut reach, mut assumed, mut found) = (MIN_REACH, 0.0, attempt(0.0, MIN_REACH));
-    for _ in 0..MAX_ROUNDS {
+    let attempt = |share: f64, reach: usize| {
         interrupt.check()?;
-        let share = (found.strays as f64 / rows).min(tuning.max_outlier_share);
-        // Chernoff's bound on a majority of outliers.
-        let needed =
-            (libm::log(rows) + tuning.burst_nats) / -libm::log(4.0 * share * (1.0 - share));
-        let needed = (needed as usize).min(MAX_REACH).min(values.len() / 8).max(reach);
-        if needed <= reach + reach / 4 && share < 1.1 * assumed + 0.005 {
-            break;
-        }
-        let wider = attempt(share, needed);
-        if wider.strays as f64 > tuning.max_outlier_share * rows {
-            // Either a second mode strays from any window, or this one is too wide to follow.
-            if 2.0 * share > tuning.max_outlier_share {
+        let deviations = deviations(values, weights, resolution / 2.0, share, tuning);
+        // Two modes may nearly touch.
+        let far =
+            tuning.outlier_deviations.min(if share > 0.0 { MODE_DEVIATIONS } else { f64::MAX });
+        Ok(filter(values, weights, &deviations, reach, [tuning.clip_deviations, far]))
+    };
+    let (mut found, mut margin) = (attempt(0.0, MIN_REACH)?, 1.0);
+    if needed(found.strays.len() as f64 / rows) > MIN_REACH {
+        found = attempt(0.0, needed(found.strays.len() as f64 / rows))?;
+    }
+    // A second mode swells the measure of the first's noise. Allowing for that parts them cleanly.
+    let far = |own: &Filtered| own.beyond as f64 / rows;
+    if far(&found) > tuning.second_mode_share {
+        let first = attempt(far(&found).min(0.5), needed(far(&found)))?;
+        let mut modes = attempt(far(&first).min(0.5), needed(far(&first)))?;
+        let (distance, deviation) = median_and_deviation(&mut modes.strays);
+        if MODE_DEVIATIONS * deviation < distance {
+            if modes.strays.len() as f64 > tuning.max_outlier_share * rows {
                 return Ok(Vec::new());
             }
-            break;
+            (found, margin) = (modes, 2.0);
         }
-        (reach, assumed, found) = (needed, share, wider);
     }
     found.clipped.into_iter().for_each(|(at, value)| values[at] = value);
     // So many in a row, and on one side, are no accident.
-    let share = found.strays as f64 / rows;
-    let longest = (libm::log(rows) + tuning.burst_nats) / -libm::log(share);
+    let longest = margin * nats / -libm::log(found.strays.len() as f64 / rows);
     let runs = found.outliers.chunk_by(|a, b| a.0 + 1 == b.0 && a.1 == b.1);
     Ok(runs
         .filter(|run| run.len() <= MIN_REACH.max(longest as usize))
@@ -68,11 +76,13 @@ struct Filtered {
     outliers: Vec<(usize, bool)>,
     /// The places to clip, and their new values.
     clipped: Vec<(usize, f64)>,
-    /// How many values are far from the median, outliers or not.
-    strays: usize,
+    /// The distances of the values that are far from the median, outliers or not.
+    strays: Vec<f64>,
+    /// How many values are far enough from it to clip.
+    beyond: usize,
 }
 
-/// Of the noise's core in each stretch: the series' own, unless it or one beside it is noisier.
+/// Of the noise's core in each stride: the series' own, unless a stretch around it is noisier.
 fn deviations(
     values: &[f64],
     weights: &[Weight],
@@ -90,41 +100,49 @@ fn deviations(
         * (1.0 + tuning.short_rows / moves as f64);
     let usual = usual.max(least);
     let (limit, width) = (tuning.noisier_stretch * usual * TERCILE_OF_MOVES, tuning.stretch_rows);
-    // Stretches overlap by half.
-    let own = |start: usize| {
-        let places = start.min(moves.saturating_sub(width))..moves.min(start + width);
-        let small = places.clone().filter(|&at| size(at) <= limit).count();
-        let is_usual = small as f64 >= tercile * places.len() as f64;
-        if is_usual { usual } else { deviation(places.map(size).collect()) }
+    let small_in = |start: usize| {
+        (start..moves.min(start + STRIDE)).filter(|&at| size(at) <= limit).count() as u8
     };
-    let own: Vec<_> = (0..values.len()).step_by(width / 2).map(own).collect();
-    let around = |at: usize| &own[at.saturating_sub(2)..own.len().min(at + 2)];
-    (0..own.len()).map(|at| around(at).iter().copied().fold(0.0, max)).collect()
+    let small: Vec<_> = (0..values.len()).step_by(STRIDE).map(small_in).collect();
+    let (mut all, strides) = (vec![usual; small.len()], (width / STRIDE).min(small.len()));
+    for (first, counts) in small.windows(strides).enumerate() {
+        let places = first * STRIDE..moves.min((first + strides) * STRIDE);
+        if counts.iter().map(|&count| f64::from(count)).sum::<f64>() < tercile * places.len() as f64
+        {
+            let own = deviation(places.map(size).collect());
+            for each in &mut all[first.saturating_sub(1)..small.len().min(first + strides + 1)] {
+                *each = max(*each, own);
+            }
+        }
+    }
+    all
 }
 
+/// Clips values `near` deviations from the median, and sets aside those that are `far`.
 fn filter(
     values: &[f64],
     weights: &[Weight],
     deviations: &[f64],
     reach: usize,
-    tuning: &Tuning,
+    [near, far]: [f64; 2],
 ) -> Filtered {
-    let medians = running_median(values, reach);
-    let (mut outliers, mut clipped, mut strays) = (Vec::new(), Vec::new(), 0);
-    let starts = (0..values.len()).step_by(tuning.stretch_rows / 2);
+    let (medians, mut beyond) = (running_median(values, reach), 0);
+    let (mut outliers, mut clipped, mut strays) = (Vec::new(), Vec::new(), Vec::new());
+    let starts = (0..values.len()).step_by(STRIDE);
     for (start, &deviation) in starts.zip(deviations) {
-        for at in start..values.len().min(start + tuning.stretch_rows / 2) {
+        for at in start..values.len().min(start + STRIDE) {
             let deviation =
                 weights.get(at).map_or(deviation, |own| deviation / f64::from(own.scale));
-            let (value, limit) = (values[at], tuning.clip_deviations * deviation);
+            let (value, limit) = (values[at], near * deviation);
             if (value - medians[at]).abs() <= limit {
                 continue;
             }
-            let is_stray = (value - medians[at]).abs() > tuning.outlier_deviations * deviation;
-            strays += usize::from(is_stray);
+            beyond += 1;
+            let is_stray = (value - medians[at]).abs() > far * deviation;
+            strays.extend(is_stray.then_some((value - medians[at]).abs()));
             // Beside a step, the median may be on either side, and the new level's noise is unknown.
-            let near = &medians[at.saturating_sub(reach + 1)..values.len().min(at + reach + 2)];
-            let (low, high) = near.iter().fold((near[0], near[0]), |(low, high), &median| {
+            let beside = &medians[at.saturating_sub(reach + 1)..values.len().min(at + reach + 2)];
+            let (low, high) = beside.iter().fold((beside[0], beside[0]), |(low, high), &median| {
                 (min(low, median), max(high, median))
             });
             let (nearest, reach) = (value.clamp(low, high), limit.max((high - low) / 4.0));
@@ -135,5 +153,5 @@ fn filter(
             }
         }
     }
-    Filtered { outliers, clipped, strays }
+    Filtered { outliers, clipped, strays, beyond }
 }

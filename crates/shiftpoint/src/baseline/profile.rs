@@ -135,27 +135,31 @@ impl Profile {
                 .for_each(|(error, (value, (own, _)))| *error = value - own);
             cells.subtract_median(&mut errors);
             if pass == 0 {
-                let significance = own.significance(&slots, positions, &errors, &held_out);
-                // A period that was picked for its peak has had a head start.
-                let least =
-                    tuning.cycle_significance * if cycle.known.is_some() { 1.0 } else { 1.5 };
-                (significance >= least).then_some(())?;
+                let (significance, gain) = own.significance(&slots, positions, &errors, &held_out);
+                // A period that was picked for its peak has had a head start, and months are rare.
+                let least = tuning.cycle_significance
+                    * if cycle.known.is_some() && !cycle.is_monthly() { 1.0 } else { 1.5 };
+                // Skewed noise may agree with itself and yet predict nothing. A cycle that stops
+                // predicts nothing overall either, but agrees far better.
+                (significance >= least && (gain > 0.0 || is_first && significance >= 3.0 * least))
+                    .then_some(())?;
             }
             let limit;
             (own.error, limit) = size_and_limit(&errors, tuning);
+            // The length is judged only by a profile that has had a pass to settle.
+            let length = (cycle.known.is_none() && pass % 2 == 1)
+                .then(|| own.better_length(&slots, positions, &errors, 3.0 * limit));
             for error in &mut errors {
                 // Hampel's redescending function, so that an outage counts for nothing.
                 *error = error.clamp(-limit, limit) * (3.0 - error.abs() / limit).clamp(0.0, 1.0);
             }
             let mut means = slots.means(errors.iter().copied());
             means.iter_mut().zip(own.values.iter().cycle()).for_each(|(mean, own)| *mean += own);
-            let length =
-                cycle.known.is_none().then(|| own.better_length(&slots, positions, &errors));
             pass += 1;
             if let Some(length) = length.filter(|&length| length != own.cycle.length) {
                 own.cycle.length = length;
                 (slots, own.values, _) = start(&own.cycle, &mut errors);
-                passes = (pass + 2).clamp(passes, 3 * PASSES);
+                passes = (pass + PASSES).clamp(passes, 3 * PASSES);
             } else {
                 own.values = denoise(&means, false, tuning).0;
             }
@@ -175,15 +179,15 @@ impl Profile {
     }
 
     /// The t statistic of the agreement, block by block, between rows and the other folds' profile.
-    /// Each block's agreement is bounded, so that no one event decides.
+    /// Each block's agreement is bounded, so that no one event decides. Also the absolute error saved.
     fn significance(
         &self,
         slots: &Slots,
         positions: &[f64],
         errors: &[f64],
         others: &[f64],
-    ) -> f64 {
-        let (mut sum, mut squares) = (0.0, f64::MIN_POSITIVE);
+    ) -> (f64, f64) {
+        let (mut sum, mut squares, mut gain) = (0.0, f64::MIN_POSITIVE, 0.0);
         let width = (self.cycle.length / BLOCKS_PER_REPEAT).max(2.0);
         let mut fitted = slots.along(&self.values);
         for block in runs(positions, width).windows(2) {
@@ -191,15 +195,16 @@ impl Profile {
             for (row, (own, _)) in (block[0]..block[1]).zip(&mut fitted) {
                 let (seen, predicted) = (own + errors[row], others[slots.keys[row] as usize]);
                 product += seen * predicted;
+                gain += seen.abs() - (seen - predicted).abs();
                 energy += seen * seen + predicted * predicted;
             }
             (sum, squares) = (sum + product / energy, squares + (product / energy).powi(2));
         }
-        sum / squares.sqrt()
+        (sum / squares.sqrt(), gain)
     }
 
     /// One Gauss-Newton step. A whole number of steps is preferred if the errors allow it.
-    fn better_length(&self, slots: &Slots, positions: &[f64], errors: &[f64]) -> f64 {
+    fn better_length(&self, slots: &Slots, positions: &[f64], errors: &[f64], clip: f64) -> f64 {
         let (length, span) = (self.cycle.length, positions[positions.len() - 1] - positions[0]);
         let (middle, mut product, mut squares) =
             (positions[0] + span / 2.0, 0.0, f64::MIN_POSITIVE);
@@ -207,7 +212,8 @@ impl Profile {
             positions.iter().zip(errors).zip(slots.along(&self.values))
         {
             let change = slope * slots.count as f64 * (middle - position) / (length * length);
-            (product, squares) = (product + change * error, squares + change * change);
+            (product, squares) =
+                (product + change * error.clamp(-clip, clip), squares + change * change);
         }
         // A step of more than an eighth of a turn over the series would leave the linear range.
         let limit = length * length / span / 8.0;

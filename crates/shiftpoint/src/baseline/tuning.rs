@@ -43,7 +43,7 @@ pub struct Tuning {
     pub slot_significance: f64,
 
     /// A value this many standard deviations from the running median is an outlier.
-    #[default(5.0)]
+    #[default(6.0)]
     pub outlier_deviations: f64,
     /// That limit is doubled in a series of so few rows.
     #[default(8.0)]
@@ -54,8 +54,11 @@ pub struct Tuning {
     /// Outliers fill half of the running median's window in one series of e to this power.
     #[default(3.0)]
     pub burst_nats: f64,
-    /// A greater share of the values than this is no set of outliers, but a second mode.
-    #[default(0.38)]
+    /// If this share of the values is clipped or set aside, they may be a second mode.
+    #[default(0.1)]
+    pub second_mode_share: f64,
+    /// A greater share of the values than this is no set of outliers, and none is set aside.
+    #[default(0.4)]
     pub max_outlier_share: f64,
     /// A stretch has noise of its own if that is this many times the series'.
     #[default(2.5)]

@@ -23,7 +23,7 @@ pub(super) struct Series<'a> {
     pub rows: Rows<'a>,
     /// In usual steps. Nothing if the rows have no times.
     positions: Option<Vec<f64>>,
-    has_repeats: bool,
+    pub has_repeats: bool,
     pub calendar: Calendar<'a>,
 }
 

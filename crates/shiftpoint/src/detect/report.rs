@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::fit::Fit;
-use super::moments::{Moments, Point};
+use super::moments::{Moments, Point, Trend};
 use super::prepare::Series;
 use super::{Cut, CutKind, Detect, group};
 use crate::baseline::Period;
@@ -141,13 +141,10 @@ fn expectations(
     let (column, rows) = (&fit.column, series.rows);
     let mut expected = vec![f64::NAN; rows.len()];
     let mut cycles = vec![f64::NAN; if column.periods.is_empty() { 0 } else { rows.len() }];
-    let mut set = |row: usize, trend: &super::moments::Trend, time: f64, cycle: f64| {
+    let mut set = |row: usize, trend: &Trend, time: f64, cycle: f64| {
         let cycle = column.in_units(cycle * (1.0 + trend.height));
-        let own = column.origin + column.in_units(trend.at(time)) + cycle;
-        for row in series.repeats(row, number) {
-            expected[row] = own;
-            cycles.get_mut(row).into_iter().for_each(|slot| *slot = cycle);
-        }
+        expected[row] = column.origin + column.in_units(trend.at(time)) + cycle;
+        cycles.get_mut(row).into_iter().for_each(|slot| *slot = cycle);
     };
     for piece in &fit.pieces {
         for at in piece.span.start..piece.span.end {
@@ -158,6 +155,15 @@ fn expectations(
         let row = own.row as usize;
         set(row, &fit.piece_at(column.place(row).saturating_sub(1)).trend, own.time, own.cycle);
         outliers.extend(series.repeats(row, number).map(|row| (row, number)));
+    }
+    let firsts = column.rows.iter().chain(column.outliers.iter().map(|own| &own.row));
+    for first in firsts.take_while(|_| series.has_repeats).map(|&row| row as usize) {
+        for row in series.repeats(first, number) {
+            expected[row] = expected[first];
+            if let Some(&cycle) = cycles.get(first) {
+                cycles[row] = cycle;
+            }
+        }
     }
     (expected, cycles)
 }

@@ -12,9 +12,10 @@ use super::prepare::{Column, MIN_SEGMENT_ROWS};
 use super::{Tuning, search};
 use crate::Result;
 use crate::numeric::robust::{median, quantile};
-use crate::numeric::sample_places;
+use crate::numeric::{sample_places, sampled};
 
 const MAX_ROUNDS: usize = 10;
+const LONG_MEMORY: f64 = 0.9;
 const MIN_WINDOW_ROWS: usize = 8;
 const MIN_WINDOWS: usize = 4;
 const MAX_WINDOWS: usize = 4096;
@@ -63,8 +64,11 @@ pub(super) fn large_changes(
         Variation { is_noise: noise.is_white(), excursion, outliers, ..Variation::default() };
     let mut judge = Judge { linear, tuning, variation };
     judge.measure(&spans, noise.correlation);
-    let is_rough =
-        !noise.is_white() && (!judge.variation.is_noise || noise.tails > tuning.histogram_tails);
+    // Noise with a long memory is slow variation itself.
+    let is_modelled = judge.variation.is_noise
+        && noise.tails <= tuning.histogram_tails
+        && noise.correlation < LONG_MEMORY;
+    let is_rough = !noise.is_white() && !is_modelled;
     if !is_rough && judge.variation.slow + excursion == 0.0 && outliers == 0 {
         return Ok((spans, judge.variation));
     }
@@ -74,8 +78,10 @@ pub(super) fn large_changes(
     let correlation = if is_rough { 0.0 } else { noise.correlation };
     if is_rough {
         // Enough segments leave little of any series, so the estimate starts from above.
-        let whole = search::joined(&linear.plain(), &spans);
-        judge.measure(whole.as_slice(), correlation);
+        let whole = Vec::from_iter(search::joined(&linear.plain(), &spans));
+        let (own, level) = (judge.trend(&whole[0]), median(&mut sampled(&column.values)));
+        let trend = if own.slope == 0.0 { Trend { level, ..own } } else { own };
+        judge.measure_about(&whole, &[trend], correlation);
         judge.variation.slow *= tuning.first_estimate;
         for _ in 0..2 {
             judge.measure(&judge.merge(spans.clone(), 1.0), correlation);
@@ -124,12 +130,7 @@ impl Judge<'_> {
     pub fn merge(&self, spans: Spans, sensitivity: f64) -> Spans {
         search::merge(spans, 1, |earlier, later| {
             let both = self.linear.plain().join(earlier, later);
-            let importance = sensitivity.sqrt() * self.importance(earlier, later, &both);
-            // A burst that is no change must not pass for a wider spread in the segment beside it.
-            let [brief, long] =
-                if earlier.len() < later.len() { [earlier, later] } else { [later, earlier] };
-            let is_burst = brief.len() <= self.tuning.excursion_rows.min(long.len() / 4);
-            (importance, if is_burst { Span { sums: long.sums, ..both } } else { both })
+            (sensitivity.sqrt() * self.importance(earlier, later, &both), both)
         })
     }
 

@@ -61,7 +61,7 @@ pub struct Tuning {
     #[default(8)]
     pub excursion_rows: usize,
     /// and a change then needs this many times their height times their rows.
-    #[default(1.5)]
+    #[default(1.2)]
     pub excursion_multiple: f64,
     /// A stretch whose noise is under the usual by more than this ratio is judged on its own scale.
     #[default(4.0)]
@@ -92,7 +92,10 @@ pub struct Tuning {
     /// One repeat of a waveform counts as this many independent rows.
     #[default(4.0)]
     pub rows_per_beat: f64,
-    /// A waveform's cycle is allowed for if it leaves at most this share of the range.
+    /// An inexact cycle of up to this many rows is a waveform.
+    #[default(64.0)]
+    pub longest_beat: f64,
+    /// A waveform's cycle is allowed for if it leaves at most this share of its standard deviation.
     #[default(0.5)]
     pub cycle_leaves: f64,
     /// A cycle of this many seconds is a schedule, such as an hourly job, and not a waveform.

@@ -14,8 +14,6 @@ use super::prepare::{Column, MIN_SEGMENT_ROWS, Series};
 use super::select::{self, Judge, Variation};
 use crate::Result;
 use crate::baseline::Noise;
-use crate::numeric::robust::quantile;
-use crate::numeric::sampled;
 
 /// A column in segments.
 #[derive(Clone, Default)]
@@ -62,30 +60,33 @@ pub(super) fn column(
 ) -> Result<Fit> {
     let context = Context { sensitivity: 1.0, ..context };
     let (fit, tuning) = (seasonal::fit(series, number, context)?, context.tuning);
-    let Some(rows) = beat_rows.filter(|_| fit.pieces.len() > 1 && !fit.is_steps()) else {
+    let Column { ref lengths, is_searched, cycle_deviation, .. } = fit.column;
+    if fit.pieces.len() < 2 || beat_rows.is_none() && !is_searched || fit.is_steps() {
         return Ok(fit);
-    };
-    let raw = series.observe(number);
-    let is_cyclic =
-        usual_range(&fit.column.values) < tuning.cycle_leaves * usual_range(&raw.values);
-    if is_cyclic && fit.variation.is_noise {
+    }
+    let left = (fit.residuals().map(|own| own * own).sum::<f64>() / fit.column.len() as f64).sqrt();
+    // A short cycle that makes most of the variation is a waveform too.
+    let short =
+        lengths.first().filter(|&&own| own <= tuning.longest_beat && left < cycle_deviation);
+    let Some(rows) = beat_rows.map(|rows| rows as f64).or(short.copied()) else { return Ok(fit) };
+    let is_cyclic = left < tuning.cycle_leaves * cycle_deviation;
+    let are_few = 4.0 * rows * (fit.pieces.len() - 1) as f64 <= fit.column.len() as f64;
+    if are_few
+        && fit.variation.is_noise
+        && (is_cyclic || fit.noise.is_white() && !lengths.is_empty())
+    {
         return Ok(fit);
     }
     // No cycle accounts for all of the beats. So they are the noise, and each tells as little of
     // the level as a few rows would.
-    let penalty = fit.penalty.times((rows as f64 / tuning.rows_per_beat).max(1.0));
-    let column = if is_cyclic { fit.column } else { raw.without_outliers(context)? };
+    let penalty = fit.penalty.times((rows / tuning.rows_per_beat).max(1.0));
+    let column =
+        if is_cyclic { fit.column } else { series.observe(number).without_outliers(context)? };
     let noise =
         Noise::measure(&column.values, &column.weights, column.resolution, &tuning.baseline);
     let noise = noise.coarse(&column.values, tuning.baseline.wander_variance_floor);
     let (model, spans) = Model::normal(&Linear::new(&column, noise, penalty), context)?;
     Fit::from_search(column, &model, spans, None, context)
-}
-
-/// Of the middle nine tenths, which beats reach and spikes do not.
-fn usual_range(values: &[f64]) -> f64 {
-    let mut sample = sampled(values);
-    quantile(&mut sample, 0.95) - quantile(&mut sample, 0.05)
 }
 
 impl Fit {

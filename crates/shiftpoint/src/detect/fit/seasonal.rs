@@ -41,19 +41,24 @@ pub(super) fn fit(series: &Series<'_>, number: usize, context: Context<'_>) -> R
 
     // Plateaus or ramps that only roughly repeat are steps. So are a few long plateaus that repeat
     // exactly, unless the calendar or the caller suggests their cycle.
-    let Some(&shortest) = fit.column.lengths.first() else { return Ok(fit) };
-    let is_searched = fit.column.is_searched;
-    let price = if is_searched { context.tuning.plateau_nats * shortest } else { 0.0 };
-    let is_cheaper = price < span / shortest * fit.penalty.cut;
-    if fit.pieces.len() == 1 && is_cheaper && (!is_searched || fit.noise.is_white()) {
+    let (Some(&shortest), is_searched) = (fit.column.lengths.first(), fit.column.is_searched)
+    else {
+        return Ok(fit);
+    };
+    let penalty =
+        if is_searched { context.tuning.plateau_nats * shortest } else { 2.0 * fit.penalty.cut };
+    let is_exact = fit.pieces.len() == 1 && (!is_searched || fit.noise.is_white());
+    if is_exact && !is_long(&shortest) && penalty < span / shortest * fit.penalty.cut {
         return Ok(fit);
     }
     let plain = Fit::new(series.observe(number), context)?;
-    let price = if plain.is_mostly_level() { price } else { 0.0 };
-    let may_win =
-        is_searched || plain.variation.is_noise && plain.pieces.len() <= 2 * fit.pieces.len();
-    let is_plain =
-        may_win && plain.pieces.len() > 2 && plain.is_steps() && plain.nats() < fit.nats() + price;
+    let penalty = if plain.is_mostly_level() { penalty } else { 0.0 };
+    let may_win = if is_searched {
+        plain.pieces.len() > 2
+    } else {
+        plain.variation.is_noise && (2..=2 * fit.pieces.len()).contains(&plain.pieces.len())
+    };
+    let is_plain = may_win && plain.is_steps() && plain.nats() < fit.nats() + penalty;
     Ok(if is_plain { plain } else { fit })
 }
 
