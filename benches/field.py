@@ -99,7 +99,9 @@ def turing(find: Find, part: slice = ALL) -> dict[str, float]:
     return dict(zip(("covering", "f1"), np.mean(list(scores.values())[part], axis=0), strict=True))
 
 
-def stability(find: Find, names: Iterable[str] = ("latency", "telemetry", "web", "shapes")) -> float:
+def stability(
+    find: Find, names: Iterable[str] = ("latency", "telemetry", "web", "shapes")
+) -> float:
     """The share of changes that stay within `MARGIN` when the first `NEAR` rows are dropped."""
     stay = []
     for frame, _ in (one for name in names for one in each(name)):

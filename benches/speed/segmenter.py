@@ -77,13 +77,19 @@ def usual_sizes() -> Iterator[Comparison]:
     """Each series has a step of four deviations in its middle."""
     for name, (rows, count, data, call) in USUAL.items():
         step = f"4.0 * (np.arange({rows}) >= {rows // 2})"
-        setup = f"xs = np.random.default_rng(0).normal({step}, size=({count}, {rows}))\ndata = {data}"
+        setup = (
+            f"xs = np.random.default_rng(0).normal({step}, size=({count}, {rows}))\ndata = {data}"
+        )
         with _one_core():
-            yield from beside_release(f"`detect`, {name}", setup, call, rows * count, _find_the_middle(rows))
+            yield from beside_release(
+                f"`detect`, {name}", setup, call, rows * count, _find_the_middle(rows)
+            )
         if data != "xs":
             names = {"np": np, "pl": pl, "sp": sp}
             exec(setup, names)
-            both = Contender(f"`detect`, {name}, two threads", partial(eval, call, names), rows * count)
+            both = Contender(
+                f"`detect`, {name}, two threads", partial(eval, call, names), rows * count
+            )
             yield race(both, both._replace(name="one thread", work=_one_core()(both.work)))
 
 

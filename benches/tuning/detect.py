@@ -37,7 +37,7 @@ MOVED: Setting = {
     "baseline.slot_significance": 6.0,
     "baseline.wander_variance_floor": 0.1,
 }
-"""The constants that move the real series, where the search starts. Generated series fix the rest."""
+"""The constants that move the real series, as shipped. Generated series fix the rest."""
 OFF: dict[str, Setting] = {
     "exponentials": {"curve_penalty": 1e9},
     "histograms": {"histogram_tails": 2},

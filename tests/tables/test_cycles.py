@@ -164,7 +164,9 @@ def test_uneven_beats_have_no_change_of_level_or_spread():
     assert share(holds, 20) >= 0.9
 
 
-@pytest.mark.parametrize(("days", "every"), [(60, "1d"), (14, "1h"), (2, "5m"), (730, "1d"), (21, "1h")])
+@pytest.mark.parametrize(
+    ("days", "every"), [(60, "1d"), (14, "1h"), (2, "5m"), (730, "1d"), (21, "1h")]
+)
 @pytest.mark.parametrize("size", [5, 20])
 def test_a_step_in_two_repeats_of_the_calendar_is_no_sawtooth(days, every, size):
     times = clock(days, every)

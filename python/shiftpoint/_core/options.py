@@ -105,8 +105,8 @@ def _plain_defaults(function: Callable[..., Any]) -> dict[str, Any]:
     return {
         name: option.default
         for name, option in options_of(function).items()
-        if (option.default is None and option.optional) or type(option.default) in (str, float)
-        if _check(option, option.default) == option.default
+        if (option.default is None and option.optional) or option.choices or option.kind is float
+        if option.default is not inspect.Parameter.empty
     }
 
 
