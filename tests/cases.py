@@ -52,11 +52,11 @@ def rotations(rows):
     return list(rows[:, np.array(turns, int)])
 
 
-LEARNS = {"test_an_outlier_leaves_no_trace": "it learns how large the spikes of a stream are"}
+AUTO_MEMORY = 60_000
 CASES = {
-    "auto": Case(sp.Auto(), departures=LEARNS),
-    "auto-columns": Case(sp.Auto(period=50), width=3, departures=LEARNS),
-    "mcd-auto": Case(sp.MCD(sp.Auto()), departures=LEARNS),
+    "auto": Case(sp.Auto(), memory=AUTO_MEMORY),
+    "auto-columns": Case(sp.Auto(period=50), width=3, memory=AUTO_MEMORY),
+    "mcd-auto": Case(sp.MCD(sp.Auto()), memory=AUTO_MEMORY),
     "bags": Case(sp.BagDetector(clusters=3), width=12, segment=30, batch=rotations),
     "bags-numbers": Case(sp.BagDetector(reference=9, test=9), segment=30, batch=rotations),
     "smdl": Case(sp.SMDL()),

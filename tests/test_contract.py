@@ -173,9 +173,11 @@ def test_units_do_not_matter(case):
 def test_an_outlier_leaves_no_trace(case):
     only(case, ["reals", "counts"])
     rows, at = case.series(), case.segment // 2
+    gone = at + (case.memory or case.segment)
+    if gone > len(rows) - case.segment:
+        rows = np.r_[rows, case.series([0] * (gone // case.segment), seed=1), rows]
     spiked = rows.copy()
     spiked[at] = 1e300
-    gone = at + (case.memory or case.segment)
     np.testing.assert_array_equal(case.run(spiked).scores[gone:], case.run(rows).scores[gone:])
 
 

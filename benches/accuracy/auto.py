@@ -1,6 +1,6 @@
 """Auto and other streaming detectors on real metrics, and Auto on generated noise.
 
-A full run draws docs/detectors/auto.png.
+A full run draws target/auto.png.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,13 +10,13 @@ import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
 from river import drift
-from scipy.signal import lfilter
 
 import shiftpoint as sp
 from benches import field
 from benches.report import Table
+from benches.scenarios import QUIET
 
-FIGURE = Path(__file__).parents[2] / "docs/detectors/auto.png"
+FIGURE = Path(__file__).parents[2] / "target/auto.png"
 WARM_UP = 100
 """River's detectors depend on units, so their rows are standardised by the first so many."""
 
@@ -96,21 +96,10 @@ def draw(curves: dict[str, list[dict[str, float]]]) -> Figure:
 
 def generated(quick: bool) -> Table:
     random, (rows, runs) = np.random.default_rng(0), (10_000, 3) if quick else (5_000_000, 500)
-    white, late = random.normal(size=rows), np.arange(4000) >= 3000
-    spikes = (
-        (random.random(rows) < 0.02) * random.choice([-1, 1], rows) * random.uniform(20, 100, rows)
-    )
-    quiet = {
-        "White noise": white,
-        "AR(0.9)": lfilter([1], [1, -0.9], white),
-        "2% of rows are spikes of 20 to 100 sigma": white + spikes,
-        "30% of rows are in a second mode": white + 10 * (random.random(rows) < 0.3),
-        "Student's t(2)": random.standard_t(2, rows),
-        "Poisson counts of mean 0.3": random.poisson(0.3, rows),
-    }
+    late = np.arange(4000) >= 3000
     cells = [
-        [name, f"{len(sp.Auto().update(values).points) * 1e6 / rows:.1f}", "", ""]
-        for name, values in quiet.items()
+        [name, f"{len(sp.Auto().update(make(random, rows)).points) * 1e6 / rows:.1f}", "", ""]
+        for name, make in QUIET.items()
     ]
     changed = {f"Step of {size} sigma": (size * late, 1) for size in (20, 5, 3, 1.5, 1)}
     changed |= {f"Spread times {factor}": (0, np.where(late, factor, 1)) for factor in (4, 2, 0.25)}
@@ -118,12 +107,12 @@ def generated(quick: bool) -> Table:
         found = [
             sp.Auto().update(random.normal(mean, deviation, 4000)).changes for _ in range(runs)
         ]
-        alone = [one for one in found if len(one) == 1 and abs(one["index"][0] - 3000) <= 30]
+        alone = [one for one in found if len(one) == 1 and 3000 <= one["detected_at"][0] < 3500]
         delay = np.median([one["detected_at"][0] - 3000 for one in alone] or [np.nan])
         cells.append([name, "", f"{len(alone) / runs:.2f}", f"{delay:.0f}"])
     title = f"Auto on {rows:,} quiet rows, and on {runs} changes after 3,000 quiet rows"
     return Table(
-        title, ["Stream", "Alarms in 1e6 rows", "Found alone, within 30 rows", "Delay"], cells
+        title, ["Stream", "Alarms in 1e6 rows", "Found alone, within 500 rows", "Delay"], cells
     )
 
 

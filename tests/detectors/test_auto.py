@@ -6,7 +6,6 @@ import pytest
 from scipy.signal import lfilter
 
 import shiftpoint as sp
-from tests.reference.auto import scores as plain_scores
 
 
 def noise(rows, seed=0):
@@ -27,21 +26,6 @@ def changes(values, **options):
 
 def points(values, **options):
     return changes(values, **options)["index"].to_list()
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", ["white", "smooth", "counts"])
-def test_scores_are_those_of_the_plain_version(kind, seed):
-    random = np.random.default_rng(seed)
-    values = {
-        "white": random.normal(size=2500),
-        "smooth": lfilter([1], [1, -0.7], random.normal(size=2500)),
-        "counts": random.poisson(4, 2500).astype(float),
-    }[kind]
-    result = sp.Auto(period=None, sensitivity=0.7).update(values)
-    assert len(result.points) == 0
-    assert result.scores.max() > 0.1
-    np.testing.assert_allclose(result.scores, plain_scores(values, 0.7), rtol=1e-9, atol=1e-12)
 
 
 ORDINARY = {

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyspark
 import pytest
 import released
+import released_auto
 from cluster import cluster
 from polars.testing import assert_frame_equal
 from pyspark.errors import PythonException
@@ -218,6 +219,14 @@ def test_a_checkpoint_of_version_01_carries_on(spark, tmp_path, name):
     assert len(expected) == (3 if options else 2)
     runs = [released.run_once(spark, tmp_path / name, **options) for _ in range(2)]
     assert sorted(runs[0] + runs[1]) == expected
+
+
+@pytest.mark.skipif(
+    tuple(map(int, pyspark.__version__.split(".")[:2])) < (4, 3), reason="Spark 4.3 wrote it"
+)
+def test_a_checkpoint_of_auto_from_version_02_carries_on(spark, tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/v1/auto/spark", tmp_path / "spark")
+    assert released_auto.run_once(spark, tmp_path / "spark") == released_auto.LATER
 
 
 @pytest.mark.parametrize(

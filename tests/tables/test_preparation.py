@@ -149,7 +149,7 @@ def test_a_model_of_counts_refuses_counters():
         sp.Monitor(sp.SMDL(model="poisson"), counters="total")
 
 
-COMMANDS = [["detect", "--format", "jsonl"]]
+COMMANDS = [["detect", "--format", "jsonl"], ["watch", "--no-follow"]]
 
 
 def printed(cli, command, path, *flags):
@@ -161,6 +161,7 @@ def printed(cli, command, path, *flags):
 def test_the_flags(cli, tmp_path, command):
     holiday().write_csv(path := tmp_path / "holiday.csv")
     assert printed(cli, command, path, "--exclude", "off") == [500]
+    assert printed(cli, command, path, "--exclude", "off", "--columns", "v") == [500]
     holiday().with_columns(pl.col("off").cast(int)).write_csv(path)
     assert printed(cli, command, path, "--exclude", "off") == [500]
     # Midnight in Tokyo is 15:00 in UTC.
@@ -170,3 +171,14 @@ def test_the_flags(cli, tmp_path, command):
     assert printed(cli, command, path, *days) != [500]
     requests().write_csv(path)
     assert printed(cli, command, path, "--by", "host", "--counters", "total") == [400]
+
+
+def test_a_restart_of_watch_may_exclude_more_but_keeps_its_zone(cli, tmp_path):
+    frame, path = holiday().drop("off"), tmp_path / "holiday.csv"
+    command = ["watch", "--no-follow", "--state", tmp_path / "state"]
+    frame[:200].write_csv(path)
+    assert printed(cli, command, path) == []
+    frame.write_csv(path)
+    flags = "--method", "smdl", "--window", 30, "--timezone", "Asia/Tokyo"
+    assert "--timezone was None" in cli(*command, path, *flags).err
+    assert printed(cli, command, path, "--exclude", "2025-06-11/2025-06-12") == [500]

@@ -7,6 +7,7 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use shiftpoint::monitor::{self, Counters, Idleness, KeyColumn, Report, TimeScale};
+use shiftpoint::stream::Field;
 
 use crate::arrays::Batch;
 use crate::calls::{lock, long, parse_options, short, to_json};
@@ -133,6 +134,23 @@ impl Monitor {
         let (report, now) =
             long(py, |stop| monitor.expire_idle(Idleness { span, trust_lone_rows }, stop))?;
         Ok((outcome(py, monitor, report, &texts), now))
+    }
+
+    fn open_alerts(&self, py: Python<'_>, texts: Vec<bool>) -> PyResult<Outcome> {
+        let monitor = &mut *lock(py, &self.0)?;
+        let changes = long(py, |stop| monitor.open_alerts(stop))?;
+        Ok(outcome(py, monitor, Report { changes, ..Report::default() }, &texts))
+    }
+
+    /// The keys, and then whether each is still learning.
+    fn learning(&self, py: Python<'_>, texts: Vec<bool>) -> PyResult<Table> {
+        let monitor = &mut *lock(py, &self.0)?;
+        let gauges = long(py, |stop| monitor.gauges("learning", stop))?;
+        let keys = keys::export(gauges.iter().map(|(key, _)| key), &texts);
+        Ok(keys.with_field(
+            Field::flag("learning"),
+            gauges.iter().map(|(_, gauge)| gauge.unwrap_or(0.0)),
+        ))
     }
 
     fn flush(&self, py: Python<'_>, texts: Vec<bool>) -> PyResult<Outcome> {

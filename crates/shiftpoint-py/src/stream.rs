@@ -122,6 +122,11 @@ impl Stream {
         self.with(py, |opened| Ok(opened.stream.method().clock_use() != ClockUse::Ignored))
     }
 
+    #[pyo3(name = "_takes_gaps")]
+    fn takes_gaps(&self, py: Python<'_>) -> PyResult<bool> {
+        self.with(py, |opened| Ok(opened.stream.method().takes_gaps()))
+    }
+
     #[pyo3(name = "_gauge")]
     fn gauge(&self, py: Python<'_>, name: &str) -> PyResult<Option<f64>> {
         self.with(py, |opened| short(py, || Ok(opened.stream.gauge(name))))
@@ -152,17 +157,19 @@ impl Stream {
     }
 
     /// Fills `scores`. The outcome says how many of them to skip.
-    #[pyo3(name = "_update")]
+    #[pyo3(name = "_update", signature = (batch, scores, gaps = false))]
     fn update(
         &self,
         py: Python<'_>,
         batch: Batch<'_>,
         mut scores: PyReadwriteArray1<'_, f64>,
+        gaps: bool,
     ) -> PyResult<Outcome<usize>> {
         let scores = scores.as_slice_mut()?;
         self.with(py, |opened| {
             let stream = &mut opened.stream;
             let settled = batch.with_rows(py, |rows| {
+                let rows = rows.with_gaps(gaps);
                 if stream.is_short(rows) {
                     short(py, || stream.update_into(rows, scores, &Interrupt::never()))
                 } else {
@@ -181,10 +188,12 @@ impl Stream {
         py: Python<'_>,
         batch: Batch<'_>,
         edges: Vec<usize>,
+        gaps: bool,
     ) -> PyResult<Outcome<Py<PyArray1<f64>>>> {
         self.with(py, |opened| {
             let stream = &opened.stream;
             batch.with_rows(py, |rows| {
+                let rows = rows.with_gaps(gaps);
                 let (changes, scores) = long(py, |stop| Groups(&edges).detect(stream, rows, stop))?;
                 let threshold =
                     scores.first().and_then(|_| stream.method().threshold(rows.width()));

@@ -9,7 +9,7 @@ import polars as pl
 from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector, search_options
-from shiftpoint._cli.preparation import add_preparation_arguments, in_zone
+from shiftpoint._cli.preparation import add_preparation_arguments, columns_to_read, in_zone
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._plotting.files import prepare_to_draw
@@ -74,6 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
     _refuse_idle_flags(arguments)
     if arguments.plot:
         prepare_to_draw()
+    arguments.columns = columns_to_read(arguments)
     table = read_input(arguments, keys=arguments.by or ())
     table = _without_clashes(table, detector, arguments.fitted)
     table = table._replace(frame=in_zone(table.frame, table.time, arguments.timezone))

@@ -7,6 +7,7 @@ import polars as pl
 
 from shiftpoint._cli.inputs import names
 from shiftpoint._core.errors import OptionError
+from shiftpoint._tables.exclusions import Exclusions
 
 
 def add_preparation_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +35,14 @@ def add_preparation_arguments(parser: argparse.ArgumentParser) -> None:
         help="follow the days and summer time of a zone such as Europe/Berlin; "
         "times with no zone of their own are taken as UTC",
     )
+
+
+def columns_to_read(arguments: argparse.Namespace) -> list[str] | None:
+    """`--columns`, if it was given, with those that the other flags name."""
+    if arguments.columns is None:
+        return None
+    others = [*(arguments.counters or ()), *Exclusions.of(arguments.exclude).columns]
+    return [*arguments.columns, *(name for name in others if name not in arguments.columns)]
 
 
 def in_zone(frame: pl.DataFrame, time: str | None, zone: str | None) -> pl.DataFrame:

@@ -171,14 +171,18 @@ def run_detector(
     batch: Batch,
     batch_rows: int | None = None,
     on_progress: Callable[[int], object] = int,
+    gaps: bool = False,
 ) -> Result:
-    """Run a clone over all rows, `batch_rows` at a time, writing the scores in place."""
+    """Run a clone over all rows, `batch_rows` at a time, writing the scores in place.
+
+    With `gaps`, a detector that takes them passes over NaN and infinity.
+    """
     stream, size = detector.clone(), batch_rows or max(batch.rows, 1)
     scores, found, lag = np.empty(batch.rows), [], 0
     for start in range(0, batch.rows, size):
         part = batch.take(slice(start, start + size)) if size < batch.rows else batch
         try:
-            changes, skipped, *_ = stream._update(part.for_core, scores[start : start + size])
+            changes, skipped, *_ = stream._update(part.for_core, scores[start : start + size], gaps)
         except BadValueError as error:
             raise BadValueError(start + error.row, error.column, error.problem) from None
         found.append(Result(changes, scores[:0]))

@@ -11,9 +11,10 @@ class Auto(Detector, method="auto"):
     or `detect` with a column of datetimes, it learns the time of day and the day of the week.
 
     Each change has a `kind` ("level" or "spread"), a `direction`, a `size`, the values `before`
-    and `after`, the `column` that changed, and `recovered`, which is true if it undoes the change
-    before it. Its `score` is its size over the least that would be news in that stream, so the
-    scores of different streams can be ranked.
+    and `after`, the `column` that changed, and `recovered`. A change opens an alert, or grows the
+    one that is open. That is `recovered` when the stream is back at what was expected before it, or
+    else settles as the new usual after two to three days. A change's `score` is its size divided by
+    the stream's alert threshold, so the scores of different streams can be ranked.
 
     Args:
         sensitivity: Above 1 finds more changes, and below 1 fewer; from 0.01 to 100.
@@ -22,7 +23,8 @@ class Auto(Detector, method="auto"):
         min_rows: Anything shorter is a spike, and no change. So few rows are a change only if they
             lie far beyond the stream's usual spikes.
         min_size: Smaller changes are not reported; in the data's units, or a share such as "5%".
-        direction: Changes the other way are not reported. That goes for recoveries too.
+        direction: Changes the other way are not reported. That goes for recoveries too, and an
+            alert that was not reported has none.
 
     Examples:
         >>> import numpy as np
@@ -44,3 +46,8 @@ class Auto(Detector, method="auto"):
         direction: Direction = "both",
     ) -> None:
         self._configure(locals())
+
+    @property
+    def learning(self) -> bool:
+        """Whether it has yet to see a week, or the usual noise, and so asks for more evidence."""
+        return self._gauge("learning") != 0

@@ -57,7 +57,7 @@ def detect(
         by: The columns that tell several series apart. Each is searched alone, and `index` counts
             its own rows. Scores stay in the order of the table's rows.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
-            The default method passes over a gap in its own column alone.
+            The default method and `Auto` pass over a gap in its own column alone.
         exclude: Rows that teach nothing and raise nothing, such as holidays and maintenance: a
             date, a span `(first, last)` with both ends included, the name of a boolean column, or
             a list of these. Indices still count them.
@@ -142,11 +142,12 @@ def detect_table(
         result = segment(selection, options, skip)
         on_progress(selection.batch.rows)
         return result
-    rows = Arrangement(selection, skip, timed=detector._reads_clock())
+    gaps = skip and detector._takes_gaps()
+    rows = Arrangement(selection, skip and not gaps, timed=detector._reads_clock())
     try:
         if by is None:
-            return rows.read_back(run_detector(detector, rows.batch, batch_rows, on_progress))
-        result = Result(*detector.clone()._detect_groups(rows.batch.for_core, rows.edges))
+            return rows.read_back(run_detector(detector, rows.batch, batch_rows, on_progress, gaps))
+        result = Result(*detector.clone()._detect_groups(rows.batch.for_core, rows.edges, gaps))
     except BadValueError as error:
         raise rows.explain(error) from None
     on_progress(rows.batch.rows)

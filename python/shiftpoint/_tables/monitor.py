@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import functools
+import hashlib
 import json
 from collections.abc import Sequence
 from typing import Any, BinaryIO, Literal, NamedTuple, Self
@@ -70,6 +71,7 @@ class Monitor(Saveable, tag="monitor"):
         time: The column of datetimes or numbers by which each key's rows rise.
         by: The key columns: text, whole numbers, categories or dates. Null is a key too.
         missing: "skip" passes over rows with NaN, null or infinity. Indices still count them.
+            `Auto` passes over a gap in its own column alone.
         late: "drop" leaves out rows older than their key's newest, and counts them in `late_rows`.
         exclude: Rows that teach nothing and raise nothing, such as holidays and maintenance: a
             date, a span `(first, last)` with both ends included, the name of a boolean column, or
@@ -202,6 +204,50 @@ class Monitor(Saveable, tag="monitor"):
         limit = json.loads(self._core.settings())["max_keys"] if max_keys is None else max_keys
         self._core.set_limits(late == "drop", checked(Monitor.__init__, max_keys=limit)["max_keys"])
 
+    def _set_exclusions(self, exclude: Exclude | None, available: Sequence[str]) -> None:
+        """Change which rows are excluded from now on, in tables that have these columns."""
+        _, time, by = self._source
+        preparation = Preparation.of(exclude, self._preparation.counters or None, time, by)
+        watched = () if self._layout is None else self._layout.names
+        flags = [name for name in available if name not in watched]
+        if new := [name for name in preparation.exclusions.columns if name not in flags]:
+            raise OptionError(
+                f"the state did not exclude by {new[0]!r}; leave it out, or start afresh"
+            )
+        self._preparation = preparation
+
+    def open_alerts(self) -> pl.DataFrame:
+        """The alerts of `Auto` that have neither recovered nor settled, a row for each.
+
+        The columns are those of the change that opened it, but `before` is what is expected now,
+        and `after` is the present level. Its `id` stays the same while it is open, through saving
+        and loading too. If a key is named "id", that column is "alert_id".
+        """
+        layout = self._layout or self._guessed_layout()
+        table = self._labelled(self._with_alerts().open_alerts(layout.texts), layout).changes
+        keys = [key.name for key in layout.keys]
+        own = table.columns[: table.columns.index("recovered")]
+        labels = [name for name in table.columns if name in ("column_name", "time", *keys)]
+        identity = [table[name].to_physical() if name == "time" else table[name] for name in labels]
+        ids = map(_alert_id, zip(*identity, table["kind"], table["index"], strict=True))
+        first = pl.Series("alert_id" if "id" in keys else "id", list(ids), pl.String)
+        return pl.DataFrame([first, *(table[name] for name in own + labels)])
+
+    def learning(self) -> pl.DataFrame:
+        """For each key, whether its `Auto` is still `learning`, and so asks for more evidence."""
+        layout = self._layout or self._guessed_layout()
+        *parts, flags = pl.DataFrame(self._with_alerts().learning(layout.texts))
+        keys = list(map(Label.decode, layout.keys, parts))
+        return pl.DataFrame(
+            [*keys, flags.alias("is_learning") if "learning" in (self._source.by or ()) else flags]
+        )
+
+    def _with_alerts(self) -> _native.Monitor:
+        detector = self.options["detector"]
+        if "recovered" not in detector.flush().changes.columns:
+            raise OptionError(f"{detector!r} keeps no alerts; give the monitor sp.Auto()")
+        return self._core
+
     def flush(self) -> Result:
         """End every key and settle the rest. More rows need `reset()`."""
         layout = self._layout or self._guessed_layout()
@@ -330,6 +376,10 @@ class Monitor(Saveable, tag="monitor"):
         result = Result(table, *outcome[2:])
         result._source = self._source._replace(columns=layout.names or None)
         return result
+
+
+def _alert_id(identity: tuple[Any, ...]) -> str:
+    return hashlib.blake2b(json.dumps(identity, default=str).encode(), digest_size=8).hexdigest()
 
 
 def _explain(error: TimeError, selection: Selection) -> BadValueError:

@@ -1,125 +1,134 @@
-//! The last few hundred rows, for a closer look at a candidate.
+//! A column's last few hundred residuals, for a closer look at a step.
 
 use serde::{Deserialize, Serialize};
 
-use super::candidate::{Candidate, Kind};
-use super::packed::Packed;
-use super::ring::{Ring, median_of_three};
+use super::step::{Kind, Step};
+use crate::baseline::online::Ring;
+use crate::numeric::robust::median;
 use crate::numeric::{max, min};
 
 /// How many rows back a change can be placed.
 pub(super) const LOOKBACK: usize = 288;
+/// A step is abrupt if it came within so many values on each side of its start.
+pub(super) const SIDE: usize = 2;
+const KEPT: usize = LOOKBACK;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct History {
-    /// What the cycles left of each row.
-    residuals: Ring<LOOKBACK>,
-    /// What they added to it, in the same places. Absent until they add anything.
-    expected: Option<Box<Packed<f32, LOOKBACK>>>,
+    pub residuals: Ring<KEPT>,
+    /// For each of the last gaps, how many residuals came before it, and the rows of all gaps so far.
+    gaps: Vec<(u64, u64)>,
 }
 
 impl History {
+    /// How many rows it has had, gaps left out.
     #[inline(always)]
-    pub fn push(&mut self, residual: f64, expected: f64) {
-        self.residuals.push(residual);
-        if expected != 0.0 || self.expected.is_some() {
-            let all = self.expected.get_or_insert_with(|| Box::new(Packed([0.0; LOOKBACK])));
-            all.0[self.residuals.place(0)] = expected as f32;
-        }
+    pub fn count(&self) -> u64 {
+        self.residuals.count()
     }
 
-    fn expected(&self, ago: usize) -> f64 {
-        self.expected.as_ref().map_or(0.0, |all| all.0[self.residuals.place(ago)].into())
+    /// The same, with the gaps.
+    pub fn rows(&self) -> u64 {
+        self.index(self.count())
     }
 
-    /// How many of the newest rows are of a candidate's new regime: from `min_rows` to `max_rows`.
-    pub fn rows_of(&self, candidate: &Candidate, min_rows: usize, max_rows: usize) -> usize {
-        // A move counts for so many mean moves at most, since it may be a spike.
+    pub fn skip(&mut self) {
+        let (count, skipped) = (self.count(), self.rows() - self.count());
+        self.gaps.pop_if(|(before, _)| *before == count);
+        let passed = self.gaps.partition_point(|&(before, _)| before + (KEPT as u64) < count);
+        self.gaps.drain(..passed.saturating_sub(1));
+        self.gaps.push((count, skipped + 1));
+    }
+
+    /// The stream's number of a row.
+    pub fn index(&self, start: u64) -> u64 {
+        start + self.gaps.iter().rfind(|&&(before, _)| before <= start).map_or(0, |gap| gap.1)
+    }
+
+    /// The step with the likeliest first row, from `least` to `most` rows back.
+    pub fn place(&self, kind: Kind, step: Step, least: usize, most: u64) -> Step {
+        /// A move counts for so many mean moves at most, since it may be a spike.
         const MAX_MOVE: f64 = 3.0;
-        // Ties go to the later row, whatever the data's units do to the last bits.
+        /// Ties go to the later row, whatever the data's units do to the last bits.
         const TIE: f64 = 1e-5;
-        let (rows, size) = (&self.residuals, candidate.size());
-        let (old, new) = (libm::exp(candidate.old), libm::exp(candidate.new));
-        let gain = |ago: usize| match candidate.kind {
-            Kind::Level => candidate.progress(rows.ago(ago)).clamp(0.0, 1.0) - 0.5,
+        let rows = &self.residuals;
+        let (before, after) = (libm::exp(step.before), libm::exp(step.after));
+        let gain = |ago: usize| match kind {
+            Kind::Level => step.progress(rows.ago(ago)).clamp(0.0, 1.0) - 0.5,
             // The log-likelihood ratio of exponential moves.
             Kind::Spread => {
-                let step = (rows.ago(ago) - rows.ago(ago + 1)).abs();
-                step.min(MAX_MOVE * old.max(new)) * (1.0 / old - 1.0 / new) - size
+                let size =
+                    min((rows.ago(ago) - rows.ago(ago + 1)).abs(), MAX_MOVE * max(before, after));
+                size * (1.0 / before - 1.0 / after) - step.size()
             }
         };
         let (mut sum, mut best) = (0.0, (0.0, 1));
-        for count in 1..=max_rows.min(rows.len() - 1) {
+        for count in 1..=most.min(rows.len().saturating_sub(1) as u64) as usize {
             sum += gain(count - 1);
-            if count <= min_rows || sum > best.0 + TIE {
+            if count <= least || sum > best.0 + TIE {
                 best = (sum, count);
             }
         }
-        best.1
+        let start = self.count().saturating_sub(best.1 as u64);
+        Step { start, index: self.index(start), ..step }
     }
 
-    /// The share of a move of level that came within `side` rows of its index, `age` rows ago.
-    pub fn abruptness(&self, candidate: &Candidate, age: usize, side: usize) -> f64 {
-        let rows = &self.residuals;
-        let side = side.min(age).min(rows.len().saturating_sub(age));
-        if candidate.kind == Kind::Spread || side == 0 {
+    /// The median of the residuals from `near` to `far` rows back, of which there must be one.
+    pub fn median(&self, near: usize, far: usize) -> f64 {
+        median(&mut (near..far).map(|ago| self.residuals.ago(ago)).collect::<Vec<_>>())
+    }
+
+    /// The mean move from row to row among so many of the newest, but for the greatest.
+    pub fn mean_move(&self, rows: usize) -> f64 {
+        let size = |ago| (self.residuals.ago(ago + 1) - self.residuals.ago(ago)).abs();
+        let add = |(sum, most), size| (sum + min(most, size), max(most, size));
+        (0..rows).map(size).fold((0.0, 0.0), add).0 / (rows - 1) as f64
+    }
+
+    /// How far any of so many of the newest rows strayed from a step's level before, the other way.
+    /// Those before the row `since` do not count.
+    pub fn opposite(&self, step: &Step, rows: u64) -> f64 {
+        let stray = |ago| (step.before - self.residuals.ago(ago)) * step.size().signum();
+        (0..self.residuals.len().min(rows as usize)).map(stray).fold(0.0, max)
+    }
+
+    /// The share of a step of level that came within `side` rows of its start.
+    pub fn abruptness(&self, step: &Step, side: usize) -> f64 {
+        let age = (self.count() - step.start) as usize;
+        let side = side.min(age).min(self.residuals.len().saturating_sub(age));
+        if side == 0 {
             return 1.0;
         }
-        (rows.median(age - side..age) - rows.median(age..age + side)) / candidate.size()
-    }
-
-    /// The range of what the cycles added to the newest rows.
-    pub fn cycle_range(&self, rows: usize) -> f64 {
-        let expected = (0..rows.min(self.residuals.len())).map(|ago| self.expected(ago));
-        let widen = |(low, high), x| (min(low, x), max(high, x));
-        let (low, high) = expected.fold((f64::MAX, f64::MIN), widen);
-        max(high - low, 0.0)
-    }
-
-    /// Whether the rows as they were given kept their level through a candidate of `age` rows.
-    /// Then it was the cycle that moved, and the stream that did not follow.
-    pub fn stood_still(&self, candidate: &Candidate, age: usize) -> bool {
-        if age + 3 > self.residuals.len() {
-            return false;
-        }
-        let given = |ago| self.residuals.ago(ago) + self.expected(ago);
-        let level = median_of_three([age, age + 1, age + 2].map(given));
-        let has_moved = |ago: &usize| (given(*ago) - level).abs() > candidate.size().abs() / 2.0;
-        (0..age).filter(has_moved).count() <= age / 10
-    }
-
-    /// By what share the cycle has grown, if that explains the newest `rows` about as well as a
-    /// step `age` rows ago.
-    pub fn cycle_growth(&self, candidate: &Candidate, age: usize, rows: usize) -> Option<f64> {
-        const NEARLY: f64 = 0.9;
-        let rows = rows.min(self.residuals.len());
-        let moved = |ago| candidate.progress(self.residuals.ago(ago)).clamp(-1.0, 2.0);
-        let (_, by_step) = regress(rows, &|ago| f64::from(ago < age), &moved);
-        let growth_of = |cycle: &dyn Fn(usize) -> f64| {
-            let (growth, by_cycle) = regress(rows, &|ago| cycle(ago) / candidate.size(), &moved);
-            (by_cycle > NEARLY * by_step).then_some(growth)
-        };
-        growth_of(&|ago| self.expected(ago)).or_else(|| {
-            // A quiet day, such as a first Saturday, leaves its usual course slowly from the trough.
-            let all = (0..self.residuals.len()).map(|ago| self.expected(ago));
-            let trough = all.fold(f64::MAX, f64::min);
-            let since = |ago| if ago < age { self.expected(ago) - trough } else { 0.0 };
-            candidate.is_gradual.then(|| growth_of(&since))?
-        })
+        (self.median(age - side, age) - self.median(age, age + side)) / step.size()
     }
 
     pub fn is_sound(&self, rows: u64) -> bool {
-        self.residuals.is_sound() && self.residuals.len() as u64 == rows.min(LOOKBACK as u64)
+        let is_small = |&(before, skipped): &(u64, u64)| before <= self.count() && skipped <= rows;
+        self.count() <= rows && self.gaps.iter().all(is_small) && self.rows() == rows
     }
 }
 
-/// The least-squares slope of `y` on `x`, and the sum of squares that it explains.
-fn regress(count: usize, x: &dyn Fn(usize) -> f64, y: &dyn Fn(usize) -> f64) -> (f64, f64) {
-    let mean = (0..count).map(x).sum::<f64>() / count as f64;
-    let (mut squares, mut products) = (0.0, 0.0);
-    for at in 0..count {
-        let centred = x(at) - mean;
-        (squares, products) = (squares + centred * centred, products + centred * y(at));
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(50))]
+
+        #[test]
+        fn indices_count_the_gaps(has_values in vec(any::<bool>(), 1..1500)) {
+            let mut history = History::default();
+            for &has_value in &has_values {
+                if has_value { history.residuals.push(0.0) } else { history.skip() }
+            }
+            let rows: Vec<_> = (0..).zip(&has_values).filter_map(|(row, &has)| has.then_some(row)).collect();
+            for (start, &row) in rows.iter().enumerate().rev().take(KEPT) {
+                prop_assert_eq!(history.index(start as u64), row);
+            }
+            prop_assert!(history.is_sound(has_values.len() as u64) && history.gaps.len() <= KEPT + 2);
+        }
     }
-    if squares > 0.0 { (products / squares, products * products / squares) } else { (0.0, 0.0) }
 }

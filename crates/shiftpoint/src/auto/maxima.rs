@@ -1,50 +1,66 @@
-//! Block maxima: how large something usually gets.
+//! Block maxima: how large some statistics usually get, on this stream.
 
 use serde::{Deserialize, Serialize};
 
-use super::ring::Ring;
+use crate::baseline::online::{Packed, Ring};
 use crate::numeric::max;
+use crate::numeric::robust::quantile;
 
-/// The maxima of some size over recent blocks. A block in which nothing moved teaches nothing.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Maxima {
-    /// Their median and their ninth decile, once two blocks have been seen.
-    pub usual: Option<(f64, f64)>,
-    maximum: f64,
-    count: u8,
-    has_moved: bool,
-    blocks: Ring<24>,
+/// How many epochs are remembered.
+const EPOCHS: usize = 16;
+/// The first epochs have so many values, so that there is soon something to go by.
+const MIN_EPOCH: u64 = 32;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Maxima<const N: usize> {
+    /// Of the epoch that is open. Negative until it has a value.
+    open: Packed<[f64; N]>,
+    /// For each statistic.
+    epochs: Box<[Ring<EPOCHS>]>,
+    /// A quantile of those.
+    pub usual: Packed<[f64; N]>,
 }
 
-impl Maxima {
-    /// The first blocks are short, so that there is soon something to go by.
-    const MIN_BLOCK: usize = 32;
-    const MAX_BLOCK: usize = 96;
-    const BLOCK_GROWTH: usize = 8;
+impl<const N: usize> Default for Maxima<N> {
+    fn default() -> Self {
+        let epochs = vec![Ring::default(); N].into();
+        Self { open: Packed([-1.0; N]), epochs, usual: Packed([0.0; N]) }
+    }
+}
 
+impl<const N: usize> Maxima<N> {
+    /// Takes values from 0.
     #[inline(always)]
-    pub fn learn(&mut self, size: f64, has_moved: bool) {
-        self.maximum = max(self.maximum, size);
-        self.has_moved |= has_moved;
-        self.count += 1;
-        let block = Self::MIN_BLOCK + Self::BLOCK_GROWTH * self.blocks.len();
-        if usize::from(self.count) >= block.min(Self::MAX_BLOCK) {
-            self.end_block();
+    pub fn learn(&mut self, values: [f64; N]) {
+        self.open.0 = std::array::from_fn(|at| max(self.open.0[at], values[at]));
+    }
+
+    pub fn epochs(&self) -> usize {
+        self.epochs[0].len()
+    }
+
+    /// Ends the epoch if one ends with value number `count`. They end at fixed counts, so that what
+    /// has been forgotten cannot shift them. `length` is a power of two.
+    #[inline(always)]
+    pub fn tick(&mut self, count: u64, length: u64, share: f64) {
+        let growing = MIN_EPOCH << (self.epochs() / 2);
+        if count & (growing.min(length) - 1) == 0 {
+            self.end_epoch(share);
         }
     }
 
     #[inline(never)]
-    fn end_block(&mut self) {
-        if self.has_moved {
-            self.blocks.push(self.maximum);
-            if self.blocks.len() > 1 {
-                self.usual = Some(self.blocks.quantiles(0.5, 0.9));
+    pub fn end_epoch(&mut self, share: f64) {
+        let open = std::mem::replace(&mut self.open.0, [-1.0; N]);
+        if open[0] >= 0.0 {
+            for ((epochs, usual), open) in self.epochs.iter_mut().zip(&mut self.usual.0).zip(open) {
+                epochs.push(open);
+                *usual = quantile(&mut epochs.unordered()[..epochs.len()], share);
             }
         }
-        (self.maximum, self.count, self.has_moved) = (0.0, 0, false);
     }
 
     pub fn is_sound(&self) -> bool {
-        usize::from(self.count) < Self::MAX_BLOCK && self.blocks.is_sound()
+        self.epochs.len() == N
     }
 }

@@ -1,39 +1,45 @@
 //! A detector for live metrics, which takes the stream for its own null hypothesis.
 //!
-//! Each column loses what its `cycles` lead one to expect. The `evidence` in what is left is, at
-//! several time scales, how far the newest values all lie beyond those before them, beside how far
-//! they usually do. The `column` holds a `candidate` back until it has lasted, and drops it if it
-//! is a `recurrence`. All constants that were fitted to data are in `tuning`.
+//! Each `column` goes through four stages.
+//!
+//! 1. Forecast: [`baseline`](crate::baseline) says what the cycle adds to a row, and the rest is its
+//!    residual.
+//! 2. The fast `view` compares runs of residuals with those just before, at each `scale`, and the
+//!    same for the size of their `moves`. The slow one, `drift`, compares them with the last week.
+//! 3. A run that passes its threshold, which follows the stream's own `maxima`, must `verify` as a
+//!    `step`.
+//! 4. The `alert` state holds a step back while it may be a spike or a `recurrence`. Then an alert
+//!    opens, and later recovers or settles.
 
-mod candidate;
+mod alert;
 mod column;
-mod cycles;
 mod detector;
-mod episode;
-mod evidence;
+mod drift;
 mod history;
 mod maxima;
-mod packed;
-mod pending;
-mod periodicity;
-mod profile;
+mod migration;
+mod moves;
 mod recurrence;
-mod resolution;
-mod ring;
-mod sampling;
+mod rules;
 mod scale;
-mod search;
-mod sorted;
+mod step;
 mod tuning;
+mod verify;
+mod view;
 
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
 
 use self::detector::AutoDetector;
+use self::rules::Rules;
+pub use self::tuning::Tuning;
 use crate::Result;
+use crate::baseline::Periods;
 use crate::error::{require_between, require_memory};
-use crate::seasons::Periods;
 use crate::stream::{ClockUse, Detector, Direction, Field, Method, MinSize};
+
+/// Roughly what a column needs for each cycle, and once more for all else.
+const BYTES_A_CYCLE: f64 = 11e3;
 
 /// Finds changes of level and of spread, with nothing to tune.
 ///
@@ -60,6 +66,10 @@ pub struct Auto {
     pub min_size: Option<MinSize>,
     /// Changes the other way are not reported.
     pub direction: Direction,
+    /// For the script that chooses the constants. Unlike the options, they may change in any release.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<Box<Tuning>>,
 }
 
 impl Method for Auto {
@@ -72,9 +82,11 @@ impl Method for Auto {
 
     fn start(&self, width: usize) -> Result<Box<dyn Detector>> {
         let cycles = if let Periods::Given(periods) = &self.period { periods.len() } else { 3 };
-        let bytes = size_of::<column::Column>() + cycles * size_of::<profile::Profile>();
-        require_memory(width as f64 * bytes as f64 / 8.0, "watch fewer columns")?;
-        Ok(Box::new(AutoDetector::new(self.clone(), width)))
+        require_memory(
+            width as f64 * (1 + cycles) as f64 * BYTES_A_CYCLE / 8.0,
+            "watch fewer columns",
+        )?;
+        Ok(Box::new(AutoDetector::new(self, width)))
     }
 
     fn fields(&self) -> Vec<Field> {
@@ -93,6 +105,10 @@ impl Method for Auto {
         self.period.clock_use()
     }
 
+    fn takes_gaps(&self) -> bool {
+        true
+    }
+
     fn score_lag(&self) -> usize {
         0
     }
@@ -102,7 +118,7 @@ impl Method for Auto {
     }
 
     fn window(&self) -> usize {
-        scale::BEFORE
+        scale::REFERENCE * scale::BLOCK
     }
 
     fn threshold(&self, _width: usize) -> Option<f64> {
@@ -110,6 +126,6 @@ impl Method for Auto {
     }
 
     fn row_cost(&self, width: usize) -> f64 {
-        70.0 * width as f64
+        35.0 * width as f64
     }
 }

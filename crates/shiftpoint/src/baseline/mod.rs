@@ -9,6 +9,7 @@ pub mod counter;
 mod cycles;
 mod level;
 mod noise;
+pub(crate) mod online;
 mod outliers;
 mod period;
 mod periodogram;

@@ -212,6 +212,18 @@ impl Detector for McdDetector {
         self.inner.open_candidate()
     }
 
+    fn open_alerts(&self) -> Vec<Change> {
+        let mut alerts = self.inner.open_alerts();
+        for alert in &mut alerts {
+            alert.details.resize(self.inner_fields + Metachanges::FIELDS.len(), 0.0);
+        }
+        alerts
+    }
+
+    fn gauge(&self, name: &str) -> Option<f64> {
+        self.inner.gauge(name)
+    }
+
     fn save(&self) -> Vec<u8> {
         saved::encode(&SavedMcd {
             inner: self.inner.save().into(),

@@ -10,6 +10,8 @@ use crate::{Error, Result};
 pub(super) struct CheckedBatch {
     /// Whether some row is to be skipped.
     pub has_gaps: bool,
+    /// Whether the method gets such rows all the same, to pass over their gaps itself.
+    pub feeds_gaps: bool,
     /// Whether no time is missing or earlier than the one before, whatever their keys.
     pub in_order: bool,
     /// The monitor's number of the first row.
@@ -70,7 +72,8 @@ impl CheckedBatch {
             return Err(Error::Untimed { row });
         }
         let lag = method.score_lag();
-        Ok(Self { has_gaps, in_order, first_row, lag, keep: method.lookback().max(lag) + 1 })
+        let (feeds_gaps, keep) = (method.takes_gaps(), method.lookback().max(lag) + 1);
+        Ok(Self { has_gaps, feeds_gaps, in_order, first_row, lag, keep })
     }
 }
 

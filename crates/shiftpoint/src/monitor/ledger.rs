@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Change;
 use crate::stream::MAX_ROWS;
 use crate::stream::saved::packed;
 
@@ -26,6 +27,9 @@ pub(super) struct Ledger {
     gaps: VecDeque<(u64, u64)>,
     /// An older row that may yet be named.
     pinned: Option<(u64, Label)>,
+    /// The rows that open alerts name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    alerts: Vec<(u64, Label)>,
 }
 
 impl Ledger {
@@ -59,7 +63,9 @@ impl Ledger {
 
     /// `pending_times` are those of the rows that follow the ones fed, if there are times.
     pub fn label(&self, row: u64, pending_times: &[i64]) -> Label {
-        if let Some((_, label)) = self.pinned.filter(|&(pinned, _)| pinned == row) {
+        if let Some(&(_, label)) =
+            self.pinned.iter().chain(&self.alerts).find(|&&(known, _)| known == row)
+        {
             return label;
         }
         let time = match row.checked_sub(self.fed) {
@@ -67,6 +73,12 @@ impl Ledger {
             None => self.times.iter().rev().nth((self.fed - 1 - row) as usize).copied(),
         };
         Label { index: self.index(row), time }
+    }
+
+    /// Remembers the rows that these alerts name, and forgets those of any others.
+    pub fn keep_alerts(&mut self, alerts: &[Change], pending_times: &[i64]) {
+        let rows = alerts.iter().flat_map(|alert| [alert.index, alert.detected_at]);
+        self.alerts = rows.map(|row| (row, self.label(row, pending_times))).collect();
     }
 
     /// Counts rows as fed, and forgets all but the last `keep` and the one to `pin`.

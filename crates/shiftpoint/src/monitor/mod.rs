@@ -39,6 +39,7 @@ pub struct Settings {
     /// What runs on each key.
     pub detector: Options,
     /// Whether a row with a gap is passed over, where it would be refused. Indices still count it.
+    /// A method that [takes gaps](Method::takes_gaps) still reads its other columns.
     pub skip_missing: bool,
     /// Whether a row older than its key's newest is dropped, where it would be refused.
     pub drop_late: bool,
@@ -253,6 +254,7 @@ impl Monitor {
         if batch.rows.is_empty() {
             return Ok(Report { offset: self.offset(), ..Report::default() });
         }
+        let batch = Batch { rows: batch.rows.with_gaps(false), ..batch };
         let template = self.template_for(batch.rows)?;
         let checked = CheckedBatch::new(batch, excluded, &self.settings, self.counts.rows)?;
         let known = self.keys.all().len();
@@ -332,6 +334,26 @@ impl Monitor {
         Ok(report)
     }
 
+    /// The [open alerts](Detector::open_alerts) of all keys.
+    pub fn open_alerts(&mut self, interrupt: &Interrupt<'_>) -> Result<Vec<KeyedChange>> {
+        self.resume_all(interrupt)?;
+        let of_keys = self.keys.all().iter().zip(&self.tracks).flat_map(|(key, track)| {
+            track.open_alerts().map(|(change, time)| KeyedChange { key: key.clone(), time, change })
+        });
+        Ok(of_keys.collect())
+    }
+
+    /// Each key, and a [reading](Detector::gauge) of its detector.
+    pub fn gauges(
+        &mut self,
+        name: &str,
+        interrupt: &Interrupt<'_>,
+    ) -> Result<Vec<(Key, Option<f64>)>> {
+        self.resume_all(interrupt)?;
+        let gauges = self.tracks.iter().map(|track| track.running()?.gauge(name));
+        Ok(self.keys.all().iter().cloned().zip(gauges).collect())
+    }
+
     /// Ends the keys whose newest row is from before `time`, and forgets them.
     pub fn expire(&mut self, time: i64) -> Report {
         let is_idle = |track: &Track| track.timeline.latest() < time;
@@ -355,10 +377,10 @@ impl Monitor {
                 template.resume(&mut std::iter::once(track), Some(1), &Interrupt::never()).ok();
             }
         }
-        let (lag, mut ends) = (self.settings.detector.method().score_lag(), ending.iter());
+        let (method, mut ends) = (self.settings.detector.method(), ending.iter());
         let tracks = self.tracks.extract_if(.., |_| ends.next() == Some(&true));
         for (key, track) in self.keys.remove(ending).into_iter().zip(tracks) {
-            let outcome = track.finish(lag, key.is_empty(), &self.counters, self.scale);
+            let outcome = track.finish(method, key.is_empty(), &self.counters, self.scale);
             self.counts.skipped += outcome.skipped;
             report.scores.extend(outcome.scores);
             report.changes.extend(outcome.found.into_iter().map(|found| KeyedChange {

@@ -10,7 +10,7 @@ use super::routing::Route;
 use super::timeline::{Release, TimeScale, Timeline, Verdict};
 use super::{Counters, NO_TIME};
 use crate::baseline::counter::Counter;
-use crate::stream::{Detector, RunContext};
+use crate::stream::{Detector, Method, RunContext};
 use crate::{Change, Result, Rows};
 
 #[derive(Clone)]
@@ -60,6 +60,7 @@ struct Stamp {
 struct Sifting<'a> {
     counters: &'a Counters,
     scale: TimeScale,
+    feeds_gaps: bool,
     kept: &'a mut Kept,
     outcome: &'a mut Outcome,
 }
@@ -164,7 +165,7 @@ impl Track {
         Scratch { kept, scores, changes }: &mut Scratch,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let (CheckedBatch { lag, keep, .. }, sorted) = (feed.checked, &feed.sorted);
+        let (CheckedBatch { lag, keep, feeds_gaps, .. }, sorted) = (feed.checked, &feed.sorted);
         let (first, scored, places) = (self.ledger.fed(), self.scored(lag), route.places.clone());
         (self.last_row, self.ahead_since) = (feed.row(places.end - 1), None);
         kept.clear();
@@ -172,8 +173,13 @@ impl Track {
             self.timeline = timeline;
             (sorted.rows.slice(places.clone()), sorted.times.map_or(&[][..], |all| &all[places]))
         } else {
-            let sifting =
-                &mut Sifting { counters: feed.counters, scale: feed.scale, kept, outcome };
+            let sifting = &mut Sifting {
+                counters: feed.counters,
+                scale: feed.scale,
+                feeds_gaps,
+                kept,
+                outcome,
+            };
             self.filter_rows(feed, places, sifting);
             (kept.rows(sorted.rows.width())?, kept.times.as_slice())
         };
@@ -185,8 +191,9 @@ impl Track {
         }
         scores.resize(rows.len(), 0.0);
         let Engine::Running(detector) = &mut self.detector else { unreachable!("it was resumed") };
-        detector.run(rows, scores, changes, context)?;
+        detector.run(rows.with_gaps(feeds_gaps), scores, changes, context)?;
         let candidate = detector.open_candidate();
+        self.ledger.keep_alerts(&detector.open_alerts(), times);
 
         for change in changes.drain(..) {
             let at = (change.detected_at - first) as usize;
@@ -254,7 +261,7 @@ impl Track {
         values: impl Iterator<Item = f64>,
         Stamp { time, clock, is_excluded }: Stamp,
         place: usize,
-        Sifting { counters, scale, kept, outcome }: &mut Sifting<'_>,
+        Sifting { counters, scale, feeds_gaps, kept, outcome }: &mut Sifting<'_>,
     ) {
         let start = kept.values.len();
         kept.values.extend(values);
@@ -268,7 +275,12 @@ impl Track {
                 *value = counter.rate(*value, time.unwrap_or(row.cast_signed()), elapsed);
             }
         }
-        if !is_excluded && kept.values[start..].iter().all(|value| value.is_finite()) {
+        if is_excluded {
+            kept.values[start..].fill(f64::NAN);
+        }
+        let finite = kept.values[start..].iter().filter(|value| value.is_finite()).count();
+        if *feeds_gaps || start + finite == kept.values.len() {
+            outcome.skipped += u64::from(finite == 0);
             kept.places.push(place);
             kept.times.extend(time);
             kept.clock.extend(clock);
@@ -292,9 +304,20 @@ impl Track {
         self.ledger.skip(sifting.kept.places.len(), held.untimed);
     }
 
+    /// With the time of each one's index.
+    pub fn open_alerts(&self) -> impl Iterator<Item = (Change, Option<i64>)> {
+        let alerts = self.running().map(Detector::open_alerts).unwrap_or_default();
+        alerts.into_iter().map(|alert| self.labelled(alert, &[]))
+    }
+
+    /// Its detector, unless that is still saved bytes.
+    pub fn running(&self) -> Option<&dyn Detector> {
+        if let Engine::Running(detector) = &self.detector { Some(&**detector) } else { None }
+    }
+
     fn labelled(&self, change: Change, pending_times: &[i64]) -> (Change, Option<i64>) {
         let label = self.ledger.label(change.index, pending_times);
-        let detected_at = self.ledger.index(change.detected_at);
+        let detected_at = self.ledger.label(change.detected_at, pending_times).index;
         (Change { index: label.index, detected_at, ..change }, label.time)
     }
 
@@ -303,14 +326,16 @@ impl Track {
     /// Gives the changes that this settles and, if `scored`, the scores of the rows that had none.
     pub fn finish(
         mut self,
-        lag: usize,
+        method: &dyn Method,
         scored: bool,
         counters: &Counters,
         scale: TimeScale,
     ) -> Outcome {
         let (mut kept, mut outcome) = (Kept::default(), Outcome::default());
+        let (lag, feeds_gaps) = (method.score_lag(), method.takes_gaps());
         let (mut changes, offset) = (Vec::new(), self.scored(lag));
-        let sifting = &mut Sifting { counters, scale, kept: &mut kept, outcome: &mut outcome };
+        let sifting =
+            &mut Sifting { counters, scale, feeds_gaps, kept: &mut kept, outcome: &mut outcome };
         self.release(Release::Confirmed, self.timeline.latest(), 0, sifting);
         let mut own = vec![0.0; kept.places.len()];
         let rows_fed = self.ledger.fed() + own.len() as u64;

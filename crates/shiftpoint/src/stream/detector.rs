@@ -28,6 +28,11 @@ pub trait Method {
         ClockUse::Ignored
     }
 
+    /// Whether it passes over a gap in its own column alone, in [rows that allow gaps](Rows::with_gaps).
+    fn takes_gaps(&self) -> bool {
+        false
+    }
+
     /// The score of row `t` is known when row `t + score_lag` arrives.
     fn score_lag(&self) -> usize;
 
@@ -92,6 +97,11 @@ pub trait Detector: DynClone + Send + Sync {
     /// The index that may yet be reported after more than [`Method::lookback`] rows.
     fn open_candidate(&self) -> Option<u64> {
         None
+    }
+
+    /// The changes that have neither recovered nor settled, as they stand now, if it keeps such state.
+    fn open_alerts(&self) -> Vec<Change> {
+        Vec::new()
     }
 
     /// A named reading of the present state, such as the width of an adaptive window.

@@ -220,6 +220,7 @@ impl<M: AsMethod> Stream<M> {
     ) -> Result<Vec<Change>> {
         self.score_gathered();
         let method = self.options.method();
+        let rows = rows.for_method(method);
         let (domain, row_cost) = (method.domain(), method.row_cost(rows.width()));
         self.shape.map_or(Ok(()), |shape| rows.require_width(shape.width))?;
         method.clock_use().check(rows)?;

@@ -13,6 +13,7 @@ pub struct Rows<'a> {
     width: usize,
     /// Empty, or one for each of these rows.
     clock: &'a [i64],
+    allows_gaps: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -24,7 +25,7 @@ enum Layout<'a> {
 
 impl<'a> Rows<'a> {
     fn new(layout: Layout<'a>, len: usize, width: usize) -> Self {
-        Self { layout, start: 0, len, width, clock: &[] }
+        Self { layout, start: 0, len, width, clock: &[], allows_gaps: false }
     }
 
     /// A single column.
@@ -64,6 +65,18 @@ impl<'a> Rows<'a> {
             return Err(Error::Data("the times and the rows differ in length".into()));
         }
         Ok(Self { clock, ..self })
+    }
+
+    /// The same rows, in which NaN and infinity are gaps, and no error, for a method that
+    /// [takes gaps](super::Method::takes_gaps).
+    #[must_use]
+    pub fn with_gaps(self, allows_gaps: bool) -> Self {
+        Self { allows_gaps, ..self }
+    }
+
+    /// The rows as a method may read them.
+    pub(crate) fn for_method(self, method: &dyn super::Method) -> Self {
+        self.with_gaps(self.allows_gaps && method.takes_gaps())
     }
 
     /// What [`Rows::with_clock`] gave, if there are rows.
@@ -209,7 +222,7 @@ pub enum Domain {
 impl Domain {
     /// Refuses the first value outside the domain. A slice of a batch reports the batch's row.
     pub fn check(self, rows: Rows<'_>) -> Result<()> {
-        self.check_unless(rows, |_| false)
+        if rows.allows_gaps { self.check_finite(rows) } else { self.check_unless(rows, |_| false) }
     }
 
     /// The same, but NaN and infinity pass.

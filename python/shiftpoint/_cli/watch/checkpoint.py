@@ -34,11 +34,16 @@ class Plan(NamedTuple):
     state: Path | None
     checkpoint_seconds: float
     to_lines: Callable[[pl.DataFrame], bytes]
+    exclude: list[str] | None = None
+    """A restart may change it, as when another holiday is added."""
+    counters: list[str] | None = None
+    timezone: str | None = None
 
     def essentials(self) -> dict[str, Any]:
         """What must be the same to carry on from a checkpoint, besides the detector."""
         values, time, keys = self.request
-        return {"--columns": values and list(values), "--time": time, "--by": list(keys)}
+        roles = {"--columns": values and list(values), "--time": time, "--by": list(keys)}
+        return roles | {"--counters": self.counters, "--timezone": self.timezone}
 
     def limits(self, columns: Columns) -> dict[str, Any]:
         """The monitor's options that a restart may change."""
@@ -83,13 +88,14 @@ class Checkpoint:
             return cls(Monitor(plan.detector), position=position)
         before = saved["plan"] | {"the method": repr(monitor.options["detector"])}
         for flag, value in (plan.essentials() | {"the method": repr(plan.detector)}).items():
-            if before[flag] != value:
+            if before.get(flag) != value:
                 raise OptionError(
-                    f"{flag} was {before[flag]} when {plan.state} was made; give the same "
+                    f"{flag} was {before.get(flag)} when {plan.state} was made; give the same "
                     "options to carry on, or another --state to start afresh"
                 )
         columns, offset = Columns.from_json(saved["columns"]), saved["output_offset"]
         monitor._set_limits(**plan.limits(columns))
+        monitor._set_exclusions(plan.exclude, list(columns.schema.values))
         if (layout := monitor._layout) and layout.time and layout.time.dtype == pl.Time:
             # Versions 0.1 and 0.2 counted no days. The ticks are the same.
             monitor._layout = layout._replace(time=Label(layout.time.name, ELAPSED))

@@ -16,6 +16,7 @@ from shiftpoint._cli.inputs import (
     names,
 )
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector
+from shiftpoint._cli.preparation import add_preparation_arguments, columns_to_read
 from shiftpoint._cli.watch.checkpoint import Checkpoint, Plan
 from shiftpoint._cli.watch.idle import Idle
 from shiftpoint._cli.watch.journal import Journal, OutputFile, StandardOutput
@@ -70,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="end and forget a key that is silent for this long, by the times in the rows: "
         "90s, 15m, 6h, 2d, or a number in the times' own units (default: never)",
     )
+    add_preparation_arguments(parser)
     group = parser.add_argument_group("running")
     group.add_argument(
         "--no-follow", action="store_true", help="stop at the end of FILE, and wait for no more"
@@ -118,6 +120,8 @@ def run(arguments: argparse.Namespace) -> None:
         metrics = None if path is None else MetricsFile(path, arguments.file, output.note)
         if arguments.method is None:
             output.note("using --method smdl; --method auto suits live metrics")
+        if arguments.method == "auto" and plan.state is not None and saved.columns is None:
+            output.note("starting to learn; each key asks for more evidence in its first week")
         flush = arguments.flush or plan.state is None
         Watch(plan, saved, source, journal, metrics).run(lambda: bool(caught), flush)
     if signal.SIGINT in caught:
@@ -142,7 +146,7 @@ def _plan(arguments: argparse.Namespace) -> Plan:
     time = not arguments.no_time if arguments.time is None else arguments.time
     return Plan(
         detector,
-        Request(arguments.columns, time, arguments.by or ()),
+        Request(columns_to_read(arguments), time, arguments.by or ()),
         hints_from(arguments),
         arguments.late,
         arguments.max_keys,
@@ -151,6 +155,9 @@ def _plan(arguments: argparse.Namespace) -> Plan:
         arguments.state,
         _CHECKPOINT_SECONDS if seconds is None else seconds,
         output.json_lines,
+        arguments.exclude,
+        arguments.counters,
+        arguments.timezone,
     )
 
 

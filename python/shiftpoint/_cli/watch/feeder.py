@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
+from shiftpoint._cli.preparation import in_zone
 from shiftpoint._cli.watch.checkpoint import Checkpoint, Plan
 from shiftpoint._cli.watch.journal import Journal
 from shiftpoint._cli.watch.midnight import ELAPSED, with_days, without_days
@@ -35,6 +36,7 @@ class Feeder:
         """Take rows, each with the number of its line."""
         monitor = self._progress.monitor
         late, mistimed = monitor.late_rows, monitor._mistimed_rows
+        table = in_zone(table, monitor._source.time, self._plan.timezone)
         if (time := monitor._source.time) is not None and table[time].dtype == pl.Time:
             table = table.with_columns(with_days(table[time], self._progress.last_clock))
         if self._plan.idle is None:

@@ -179,6 +179,8 @@ class Watch:
             time=columns.schema.time,
             by=columns.schema.keys or None,
             missing="skip",
+            exclude=plan.exclude,
+            counters=plan.counters,
             **plan.limits(columns),
         )
         progress.columns, progress.format = columns, form

@@ -28,7 +28,7 @@ class Readings(NamedTuple):
 _HELP = {
     "rows_total": "Rows read, those with a bad cell and late ones too.",
     "changes_total": "Changes written.",
-    "bad_rows_total": "Lines that were no row, and rows passed over for a bad or empty cell.",
+    "bad_rows_total": "Lines that were no row, and rows passed over: bad, empty or excluded.",
     "late_rows_total": "Rows dropped for being late, or for a wrong clock.",
     "keys": "Keys that have a detector.",
     "bytes_behind": "Bytes of input that have come and are not yet read.",

@@ -1,32 +1,33 @@
-//! The period of a few hundred values, by their average magnitude difference function.
-//!
-//! Each lag is compared with the mean of the shorter ones. A look takes microseconds, where the
-//! fits of `seasons` would cost more than all the rows between two looks.
+//! The period of a few hundred values. The periodogram suggests one, and the average magnitude
+//! difference function (Ross and others, 1974) confirms it and makes it exact.
+
+use crate::baseline::{Tuning, periodogram};
+use crate::numeric::max;
 
 /// A period must repeat this often.
 pub(super) const MIN_REPEATS: usize = 4;
 /// Values a period apart must differ by less than this share of what nearer values do.
 const MAX_DIFFERENCE: f64 = 0.5;
-/// The shortest period whose share is within this of the best is taken, and not a multiple of it.
-const TOLERANCE: f64 = 0.15;
 
 /// The period in values, which need not be whole, and by how much it may be off.
 pub(super) fn period_of(values: &[f64]) -> Option<(f64, f64)> {
-    let max_lag = values.len() / MIN_REPEATS;
-    let (half, mut sums) = ((values.len() - max_lag) / 2, [0.0; 2]);
+    let unit = difference(values, 1);
+    if !unit.is_normal() {
+        return None;
+    }
+    let scaled: Vec<_> = values.iter().map(|value| (value - values[0]) / unit).collect();
+    let places: Vec<_> = (0..values.len()).map(|place| place as f64).collect();
+    let suggested = periodogram::suggest(&scaled, &places, &[], 0.0, &Tuning::default());
+    let lag = suggested.first()?.length.round() as usize;
     // Both halves must repeat, or two spikes would make a cycle.
-    let share_at = |lag: usize| {
-        let [early, late] = [0, 1].map(|part| {
-            let own = difference(&values[part * half..][..half + lag], lag);
-            sums[part] += own;
-            if sums[part] > 0.0 { own * lag as f64 / sums[part] } else { 1.0 }
-        });
-        early.max(late)
+    let repeats = |half: &[f64]| {
+        let nearer = [1, 2, 3].map(|quarters| difference(half, (lag * quarters / 4).max(1)));
+        difference(half, lag) < MAX_DIFFERENCE * nearer.into_iter().fold(0.0, max)
     };
-    let shares: Vec<f64> = (1..=max_lag).map(share_at).collect();
-    let limit = MAX_DIFFERENCE.min(shares.iter().copied().fold(1.0, f64::min) + TOLERANCE);
-    let at = shares.windows(2).position(|pair| pair[0] < limit && pair[0] <= pair[1])?;
-    Some(refined(values, at + 1))
+    let (early, late) = values.split_at(values.len() / 2);
+    let is_cycle =
+        (2..=values.len() / MIN_REPEATS).contains(&lag) && repeats(early) && repeats(late);
+    is_cycle.then(|| refined(values, lag))
 }
 
 /// Measures a period again over ever more repeats.
