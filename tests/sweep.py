@@ -43,6 +43,7 @@ CALLS = {kind: ({}, streaming(X)) for kind in METHODS.values()} | {
     sp.Detector.update: {"self": SMDL.clone(), "batch": X},
     sp.Result.concat: {"results": [SMDL.clone().flush()]},
     sp.calibrate: {"detector": SMDL, "quiet_data": np.tile(X, 9), "false_alarm_interval": 99},
+    sp.confidence: {"data": X, "points": [120]},
     sp.density_ratio: ({"numerator": POINTS, "denominator": POINTS + 1}, lambda r: r(POINTS)),
     sp.detect: {"data": TABLE},
     sp.emd: {"a": POINTS, "b": POINTS + 1},

@@ -17,6 +17,7 @@ from shiftpoint._detectors.mdl import MCD, SMDL, metachanges
 from shiftpoint._detectors.ratio import DensityRatio, density_ratio
 from shiftpoint._detectors.subspace import SST, OneClassSVM, SubspaceID
 from shiftpoint._plotting.series import plot
+from shiftpoint._tables.confidence import confidence
 from shiftpoint._tables.detect import detect
 from shiftpoint._tables.expr import expr
 from shiftpoint._tables.monitor import Monitor
@@ -52,6 +53,7 @@ __all__ = [
     "SubspaceID",
     "bags",
     "calibrate",
+    "confidence",
     "datasets",
     "density_ratio",
     "detect",

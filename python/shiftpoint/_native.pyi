@@ -144,6 +144,13 @@ def instruction_set() -> str: ...
 def segment(
     batch: _Batch, times: NDArray[np.float64] | None, edges: Sequence[int], options: str
 ) -> tuple[Found, list[tuple[int, int, str, NDArray[np.float64]]], list[NDArray[np.float64]]]: ...
+def confidence(
+    batch: _Batch,
+    times: NDArray[np.float64] | None,
+    edges: Sequence[int],
+    points: Sequence[int],
+    options: str,
+) -> Table: ...
 def metachanges(batch: _Batch, points: Sequence[int], options: str) -> Table: ...
 
 @final

@@ -30,6 +30,7 @@ def calls(rows):
             options = {"columns": ["cpu", "disk"], "time": time, "by": by, "missing": "skip"}
             for method in None, *detectors:
                 yield lambda t=table, m=method, o=options: sp.detect(t, method=m, **o)
+            yield lambda t=table, o=options: sp.detect(t, confidence=0.9, **o)
             for method in detectors:
                 yield lambda t=table, m=method, o=options: monitored(t, m, o)
         if rows > 1000:

@@ -6,6 +6,7 @@ mod arrays;
 mod bags;
 mod calls;
 mod changes;
+mod confidence;
 mod counters;
 mod defaults;
 mod density_ratio;
@@ -42,9 +43,9 @@ mod _native {
     #[pymodule_export]
     use crate::intervals::{bursts, volatility};
     #[pymodule_export]
-    use crate::regressions::regressions;
-    #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
+    #[pymodule_export]
+    use crate::{confidence::confidence, regressions::regressions};
 
     #[pymodule_export]
     use crate::{

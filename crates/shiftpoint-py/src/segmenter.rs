@@ -8,6 +8,7 @@ use shiftpoint::stream::{Field, Groups};
 
 use crate::arrays::Batch;
 use crate::calls::{long, parse_options, to_json};
+use crate::confidence::with_intervals;
 use crate::table::Table;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
@@ -21,12 +22,19 @@ type Cycle<'py> = (usize, usize, String, Floats<'py>);
 pub struct Found {
     found: Segmentation,
     edges: Vec<usize>,
+    has_intervals: bool,
 }
 
 #[pymethods]
 impl Found {
     fn changes(&self) -> Table {
-        changes(&self.found, &self.edges)
+        let table = changes(&self.found, &self.edges);
+        if !self.has_intervals {
+            return table;
+        }
+        let points: Vec<_> = self.found.cuts.iter().map(|cut| cut.index).collect();
+        let intervals: Vec<_> = self.found.intervals.iter().map(Option::as_ref).collect();
+        with_intervals(table, &points, &intervals)
     }
 
     fn segments(&self) -> Table {
@@ -76,7 +84,7 @@ pub fn segment<'py>(
     });
     let cycles = cycles.collect::<PyResult<_>>()?;
     let expected = found.expected.drain(..).map(|column| column.into_pyarray(py)).collect();
-    Ok((Found { found, edges }, cycles, expected))
+    Ok((Found { found, edges, has_intervals: search.confidence.is_some() }, cycles, expected))
 }
 
 fn words(words: impl Iterator<Item = &'static str>) -> StringViewArray {
@@ -88,12 +96,6 @@ fn changes(Segmentation { cuts, segments, .. }: &Segmentation, edges: &[usize]) 
         let end = edges[edges.partition_point(|&edge| edge <= cut.index)];
         segments[segments.partition_point(|segment| segment.start < end) - 1].end as u64 - 1
     };
-    let kind = |cut: &Cut| match cut.kind {
-        CutKind::Level => "level",
-        CutKind::Trend => "trend",
-        CutKind::Spread => "spread",
-        CutKind::Shape => "shape",
-    };
     let measures = |of: fn(&Cut) -> f64| {
         cuts.iter().map(move |cut| (cut.kind != CutKind::Shape).then(|| of(cut)))
     };
@@ -103,7 +105,7 @@ fn changes(Segmentation { cuts, segments, .. }: &Segmentation, edges: &[usize]) 
         .with_rows("index", cuts.iter().map(|cut| cut.index as u64))
         .with_rows("detected_at", cuts.iter().map(last_row))
         .with_field(Field::float("score"), cuts.iter().map(|cut| cut.nats))
-        .with("kind", words(cuts.iter().map(kind)))
+        .with("kind", words(cuts.iter().map(|cut| cut.kind.name())))
         .with("direction", directions.collect::<StringViewArray>())
         .with("size", measures(|cut| cut.size).collect::<Float64Array>())
         .with_rows("column", cuts.iter().map(|cut| cut.column as u64))

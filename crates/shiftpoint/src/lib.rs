@@ -4,6 +4,7 @@ pub mod auto;
 pub mod bags;
 pub mod baseline;
 pub mod classic;
+pub mod confidence;
 pub mod density_ratio;
 pub mod detect;
 pub mod dms;

@@ -10,6 +10,7 @@ from shiftpoint._cli import output
 from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector, search_options
 from shiftpoint._cli.preparation import add_preparation_arguments, columns_to_read, in_zone
+from shiftpoint._cli.sentences import sentences
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._plotting.files import prepare_to_draw
@@ -76,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
         prepare_to_draw()
     arguments.columns = columns_to_read(arguments)
     table = read_input(arguments, keys=arguments.by or ())
-    table = _without_clashes(table, detector, arguments.fitted)
+    table = _without_clashes(table, detector, arguments.fitted, arguments.confidence)
     table = table._replace(frame=in_zone(table.frame, table.time, arguments.timezone))
     frame = table.frame
     if arguments.scale_by_first:
@@ -98,9 +99,13 @@ def run(arguments: argparse.Namespace) -> None:
     shown = result.segments if arguments.segments else result.changes
     shown = result.fitted() if arguments.fitted else shown
     assert shown is not None
-    if arguments.format == "table":
-        shown = output.for_reading(shown, table.keys, is_streamed=detector is not None)
-    output.print_frame(shown, arguments.format)
+    if arguments.format != "table":
+        output.print_frame(shown, arguments.format)
+    elif arguments.confidence is None:
+        output.print_frame(output.for_reading(shown, table.keys, is_streamed=detector is not None))
+    else:
+        for sentence in sentences(shown, table.keys):
+            print(sentence)
     if result.periods:
         output.note(f"allowed for a cycle of {' and one of '.join(map(_in_words, result.periods))}")
     if len(result.outliers):
@@ -125,14 +130,19 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     for name in ("segments", "fitted"):
         if arguments.method and getattr(arguments, name):
             raise OptionError(f"--{name} is for the default method; leave out --method")
+        if arguments.confidence is not None and getattr(arguments, name):
+            raise OptionError(f"--confidence is about changes; leave out --{name}")
     if arguments.batch_rows and (arguments.by or not arguments.method):
         raise OptionError("--batch-rows needs a --method, and one series with no --by")
 
 
-def _without_clashes(table: Table, detector: Detector | None, is_fitted: bool) -> Table:
+def _without_clashes(
+    table: Table, detector: Detector | None, is_fitted: bool, confidence: float | None
+) -> Table:
     """A key that is named like a column of the result gets a prefix."""
-    blank = detect([], method=detector)
+    blank = detect([], method=detector, confidence=confidence)
     taken = {"time", "column_name", *blank.changes.columns}
+    taken |= set(() if confidence is None else ("time_low", "time_high"))
     taken |= set(() if blank.segments is None else blank.segments.columns)
     taken |= set(blank.fitted().columns if is_fitted else ())
     renamed = {

@@ -35,6 +35,7 @@ SUMMARIES = {
             **_BY,
             "--sensitivity X": "above 1 finds more changes, and below 1 fewer",
             "--min-size SIZE": "leave out smaller changes; in the data's units, or as 5%",
+            "--confidence X": "give intervals and p-values, at a level such as 0.95",
             "--period PERIOD": "a cycle, such as 7 rows or 1d (default: look for it)",
             "--find KIND": "level, shape or auto (default: auto)",
             "--method NAME": "use a streaming detector, such as auto, smdl or adwin",

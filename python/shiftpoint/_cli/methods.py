@@ -15,7 +15,7 @@ from shiftpoint._detectors.mdl import MCD
 _META = "meta_"
 _SEARCH = "default"
 """Stands in the help for the method of a command that has no `--method`."""
-_SHARED = ("sensitivity", "n_changes", "period", "min_size", "direction", "find")
+_SHARED = ("sensitivity", "n_changes", "period", "min_size", "direction", "find", "confidence")
 Search = Callable[..., Any] | None
 """The function that a command runs without a `--method`. It shares some flags with detectors."""
 

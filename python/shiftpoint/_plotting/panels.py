@@ -104,3 +104,20 @@ def mark(panel: "Axes", x: NDArray[Any], color: str, name: str, width: float) ->
     if len(x):
         across = panel.get_xaxis_transform()
         panel.vlines(x, 0, 1, transform=across, colors=color, linewidth=width, label=name)
+
+
+def shade(panel: "Axes", spans: NDArray[Any], color: str, name: str) -> None:
+    """Draw a band across the panel between each pair of places."""
+    if len(spans):
+        axis: Any = panel.xaxis
+        starts, ends = (axis.convert_units(side) for side in spans.T)
+        bands, across = np.column_stack([starts, ends - starts]), panel.get_xaxis_transform()
+        panel.broken_barh(
+            bands.tolist(),
+            (0, 1),
+            transform=across,
+            color=color,
+            alpha=0.2,
+            linewidth=0,
+            label=name,
+        )

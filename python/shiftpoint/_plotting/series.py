@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftpoint._core.errors import OptionTypeError
-from shiftpoint._core.result import Result
+from shiftpoint._core.result import Result, Source
 from shiftpoint._plotting.bags import plot_bags
 from shiftpoint._plotting.keys import plot_keys
 from shiftpoint._plotting.panels import (
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 def plot(
     data: Any,
-    result: Result,
+    result: Result | pl.DataFrame,
     *,
     columns: str | Sequence[str] | None = None,
     time: str | None = None,
@@ -48,10 +48,13 @@ def plot(
     Args:
         data: The series from its first row, as it was given to the detector.
         result: From `detect`, or from a detector; `Result.concat` joins several updates.
+            Or the frame that `confidence` gives. Intervals are shaded.
         columns: The table's columns to draw; those that `detect` read if not given.
         time: The table's column for the horizontal axis; that of `detect` if not given.
         title: A heading for the figure.
     """
+    if isinstance(result, pl.DataFrame) and {"after", "index_low"} <= set(result.columns):
+        result = _as_result(result)
     if not isinstance(result, Result):
         raise OptionTypeError(f"result must be a Result, not {type(result).__name__}")
     if hasattr(result, "bags"):
@@ -74,6 +77,15 @@ def plot(
         add_patterns(figure, signals)
     add_legend(figure, panels)
     return figure
+
+
+def _as_result(changes: pl.DataFrame) -> Result:
+    """The keys of `confidence` lie between the measures and the intervals."""
+    names, result = changes.columns, Result(changes, np.empty(0))
+    labels = names[names.index("after") + 1 : names.index("index_low")]
+    keys = tuple(name for name in labels if name not in ("column_name", "time"))
+    result._source = Source(by=keys or None)
+    return result
 
 
 def draw_result(

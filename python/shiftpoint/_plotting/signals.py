@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from shiftpoint._core.errors import DataError
 from shiftpoint._core.result import Removed
-from shiftpoint._plotting.panels import CHANGE, CYCLE, GUIDE, SIGNAL, draw_line, label, mark
+from shiftpoint._plotting.panels import CHANGE, CYCLE, GUIDE, SIGNAL, draw_line, label, mark, shade
 from shiftpoint._plotting.shapes import Signal
 from shiftpoint._tables.selection import Selection
 
@@ -39,6 +39,9 @@ def draw_signal(signal: Signal, selection: Selection) -> None:
     draw_line(signal.panel, signal.x, signal.values, SIGNAL)
     label(signal.panel, _names(selection)[signal.column])
     mark(signal.panel, signal.x[signal.changes["index"].to_numpy()], CHANGE, "change", width=0.8)
+    if "index_low" in signal.changes:
+        bounds = signal.changes["index_low", "index_high"].to_numpy()
+        shade(signal.panel, signal.x[bounds[bounds[:, 0] < bounds[:, 1]]], CHANGE, "interval")
 
 
 def draw_fit(signal: Signal, segments: pl.DataFrame, removed: Removed, rows: NDArray[Any]) -> None:

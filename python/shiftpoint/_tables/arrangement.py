@@ -72,7 +72,7 @@ class Arrangement:
     def read_back(self, result: Result) -> Result:
         """A result about the batch, as one about the table."""
         batch, time, keys = self._selection
-        changes = self._labelled(result.changes, "index", "detected_at")
+        changes = self.changes_in_table(result.changes)
         labelled = Result(changes, self.scattered(result.scores), 0, result.threshold)
         if result.segments is not None:
             last_rows = result.segments["end"].to_numpy() - 1
@@ -85,6 +85,19 @@ class Arrangement:
             None if keys is None else tuple(keys.columns),
         )
         return labelled
+
+    def changes_in_table(self, changes: pl.DataFrame) -> pl.DataFrame:
+        """Changes in the batch, as changes in the table. Any intervals stay the last columns."""
+        names, time = changes.columns, self._selection.time
+        if "index_low" not in names:
+            return self._labelled(changes, "index", "detected_at")
+        own, bounds = names[: names.index("index_low")], ["index_low", "index_high"]
+        if time is not None:
+            times = (time.gather(self.in_table(changes[name].to_numpy())) for name in bounds)
+            changes = changes.hstack(list(map(pl.Series.alias, times, ["time_low", "time_high"])))
+        table = self._labelled(changes, "index", *{"detected_at"} & set(names), *bounds)
+        order = [*own, *table.columns[changes.width :], *changes.columns[len(own) :]]
+        return pl.DataFrame([table[name] for name in order])
 
     def arranged(self, values: NDArray[Any]) -> NDArray[Any]:
         """A value for each of the table's rows, in the batch's order."""

@@ -35,6 +35,7 @@ def detect(
     find: Literal["auto", "level", "shape"] = "auto",
     min_size: MinSize | None = None,
     direction: Direction = "both",
+    confidence: float | None = None,
 ) -> Result:
     """Find the changes in a whole series, with nothing to tune.
 
@@ -73,6 +74,9 @@ def detect(
         min_size: The least size to report, in the data's units or as a share such as "5%". A
             smaller change still ends a segment.
         direction: Whether to report only rises, only falls, or both.
+        confidence: A level such as 0.95, for intervals of each change's row and size. They are
+            `index_low` to `index_high`, with times `time_low` to `time_high`, and `size_low` to
+            `size_high`. Each also gains its size as a `percent` of `before`, and a `p_value`.
 
     Examples:
         >>> import numpy as np
@@ -87,6 +91,7 @@ def detect(
         "find": find,
         "min_size": min_size,
         "direction": direction,
+        "confidence": confidence,
     }
     if isinstance(method, BagDetector) or isinstance(data, Bags):
         checked(detect, missing=missing, sensitivity=sensitivity)
@@ -158,4 +163,6 @@ def _refuse_unless_default(search: dict[str, Any]) -> None:
     defaults = checked(detect, **{name: options_of(detect)[name].default for name in search})
     for name, value in checked(detect, **search).items():
         if value != defaults[name]:
-            raise OptionError(f"{name} is for the default method; give a detector its own options")
+            cure = "give a detector its own options"
+            cure = "give the result to sp.confidence" if name == "confidence" else cure
+            raise OptionError(f"{name} is for the default method; {cure}")

@@ -27,14 +27,9 @@ def segment(selection: Selection, options: dict[str, Any], skip: bool) -> Result
     batch, time, keys = selection
     # The core passes over gaps itself, column by column.
     rows = Arrangement(selection, skip=False)
-    times = None if time is None else elapsed(time)
-    clock = None if time is None or options.get("period") == {"given": []} else _clock(time)
-    arranged = rows.batch if clock is None else rows.batch._replace(clock=rows.arranged(clock))
     try:
         found, cycles, expected = _native.segment(
-            arranged.for_core,
-            None if times is None else rows.arranged(times),
-            rows.edges,
+            *for_core(selection, rows, options),
             json.dumps(options | {"skip_missing": skip}),
         )
     except BadValueError as error:
@@ -64,6 +59,17 @@ def segment(selection: Selection, options: dict[str, Any], skip: bool) -> Result
         keys,
     )
     return result
+
+
+def for_core(
+    selection: Selection, rows: Arrangement, options: dict[str, Any]
+) -> tuple[Any, Floats | None, list[int]]:
+    """The arranged batch with any clock, its times, and where each key begins."""
+    time = selection.time
+    times = None if time is None else elapsed(time)
+    clock = None if time is None or options.get("period") == {"given": []} else _clock(time)
+    batch = rows.batch if clock is None else rows.batch._replace(clock=rows.arranged(clock))
+    return batch.for_core, None if times is None else rows.arranged(times), rows.edges
 
 
 def _clock(time: pl.Series) -> NDArray[np.int64] | None:

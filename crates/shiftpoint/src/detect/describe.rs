@@ -5,25 +5,12 @@ use super::fit::{Fit, Piece};
 use super::moments::Trend;
 use super::options::Context;
 use super::prepare::{Column, Outlier};
-use super::{Tuning, search};
+use super::{CutKind, Tuning, search};
 use crate::Result;
 use crate::numeric::{dot, scalar_ln as ln};
 
 /// A row within this many standard deviations of the old level has not left it.
 const STILL: f64 = 2.0;
-
-/// What changed at a cut.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum CutKind {
-    /// The series jumps, or moves in one brief ramp.
-    Level,
-    /// Its slope changes.
-    Trend,
-    /// Its standard deviation changes, and its level does not.
-    Spread,
-    /// Its pattern changes. The `size` is NaN.
-    Shape,
-}
 
 /// A change between two segments.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -8,6 +8,7 @@ mod cost;
 mod describe;
 mod fit;
 mod group;
+mod intervals;
 mod joint;
 mod moments;
 mod options;
@@ -21,7 +22,8 @@ mod stages;
 mod tests;
 mod tuning;
 
-pub use describe::{Cut, CutKind};
+pub use crate::confidence::Kind as CutKind;
+pub use describe::Cut;
 pub use options::{Detect, Find};
 pub use report::{Cycle, Segment, Segmentation};
 pub use tuning::Tuning;

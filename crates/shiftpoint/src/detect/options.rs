@@ -5,6 +5,7 @@ use smart_default::SmartDefault;
 
 use super::{Segmentation, Tuning, stages};
 use crate::baseline::Periods;
+use crate::confidence::Confidence;
 use crate::error::require_between;
 use crate::stream::{Direction, Domain, Groups, IntoRows, MinSize};
 use crate::{Error, Interrupt, Result, Rows, shapes};
@@ -51,6 +52,8 @@ pub struct Detect {
     pub min_size: Option<MinSize>,
     /// Changes that go the other way still end a segment, but are not among the cuts.
     pub direction: Direction,
+    /// Gives each cut an interval at this level, and a p-value.
+    pub confidence: Option<f64>,
     /// Whether NaN and infinity are gaps in their column, and not errors.
     #[serde(skip_serializing)]
     pub skip_missing: bool,
@@ -103,9 +106,10 @@ impl Detect {
         Ok(Segmentation::concat(parts))
     }
 
-    fn validate(&self, rows: Rows<'_>, times: Option<&[f64]>) -> Result<()> {
+    pub(super) fn validate(&self, rows: Rows<'_>, times: Option<&[f64]>) -> Result<()> {
         require_between("sensitivity", self.sensitivity, 0.01, 100.0)?;
         self.n_changes.map_or(Ok(()), |count| require_between("n_changes", count, 0, 10_000))?;
+        self.confidence.map_or(Ok(()), |confidence| Confidence { confidence }.validate())?;
         self.period.validate()?;
         self.period.clock_use().check(rows)?;
         self.min_size.map_or(Ok(()), MinSize::validate)?;

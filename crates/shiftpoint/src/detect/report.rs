@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::fit::Fit;
 use super::moments::{Moments, Point, Trend};
 use super::prepare::Series;
-use super::{Cut, CutKind, Detect, group};
+use super::{Cut, CutKind, Detect, group, intervals};
 use crate::baseline::Period;
+use crate::confidence::{Confidence, Interval};
 use crate::numeric::saturate;
 use crate::{Interrupt, Result};
 
@@ -45,6 +46,8 @@ pub struct Cycle {
 pub struct Segmentation {
     /// In the order of their rows.
     pub cuts: Vec<Cut>,
+    /// One for each cut, if a `confidence` was given.
+    pub intervals: Vec<Option<Interval>>,
     /// One for each segment and column.
     pub segments: Vec<Segment>,
     /// One for each column that has any.
@@ -70,6 +73,7 @@ impl Segmentation {
             all.cycles.extend(part.cycles.into_iter().map(|cycle| Cycle { start: first, ..cycle }));
             all.expected.iter_mut().zip(part.expected).for_each(|(all, own)| all.extend(own));
             all.outliers.extend(part.outliers.iter().map(|&(row, column)| (first + row, column)));
+            all.intervals.extend(part.intervals.into_iter().map(|own| Some(own?.moved(first))));
             all.code_length += part.code_length;
         }
         all
@@ -81,13 +85,21 @@ pub(super) fn segmentation(
     options: &Detect,
     series: &Series<'_>,
     fits: Vec<Fit>,
-    mut cuts: Vec<Cut>,
+    cuts: &[Cut],
     interrupt: &Interrupt<'_>,
 ) -> Result<Segmentation> {
-    let spans = spans(series, &cuts);
-    cuts.retain(|cut| is_wanted(options, cut, &fits[cut.column], series));
+    let spans = spans(series, cuts);
+    let wanted: Vec<_> = cuts
+        .iter()
+        .copied()
+        .filter(|cut| is_wanted(options, cut, &fits[cut.column], series))
+        .collect();
     let mut found =
-        Segmentation { cuts: group::one_for_each_row(&cuts), ..Segmentation::default() };
+        Segmentation { cuts: group::one_for_each_row(&wanted), ..Segmentation::default() };
+    if let Some(confidence) = options.confidence.map(|confidence| Confidence { confidence }) {
+        found.intervals =
+            intervals::of_cuts(confidence, series, &fits, [cuts, &found.cuts], interrupt)?;
+    }
     for (number, fit) in fits.into_iter().enumerate() {
         interrupt.check()?;
         let (mut expected, cycles) = expectations(series, number, &fit, &mut found.outliers);

@@ -45,7 +45,7 @@ pub(super) fn segment(
             }
             None => cuts,
         };
-        return report::segmentation(options, &series, fits, cuts, interrupt);
+        return report::segmentation(options, &series, fits, &cuts, interrupt);
     }
 }
 

@@ -12,6 +12,24 @@ pub(crate) fn student(t: f64, freedom: f64) -> f64 {
     incomplete_beta(freedom / (freedom + t * t), freedom / 2.0, 0.5) / 2.0
 }
 
+/// The size that Student's t stays within, with this chance.
+pub(crate) fn critical_t(confidence: f64, freedom: f64) -> f64 {
+    // Beyond this it is normal, and the series for the inverse grows long.
+    let (p, q) = (freedom.min(1000.0) / 2.0, 0.5);
+    let x = (1.0 - confidence).inv_inc_beta(p, q, p.ln_beta(q));
+    (2.0 * p * (1.0 / x - 1.0)).sqrt()
+}
+
+/// That the best cut of so many rows with no change has a z statistic this large (James, James and
+/// Siegmund, 1987). As an approximation of the tail, it is over 1 for a small `z`.
+pub(crate) fn best_cut(z: f64, rows: usize) -> f64 {
+    let tail = z.clamp(1.0, 100.0);
+    let density = libm::exp(-tail * tail / 2.0) / std::f64::consts::TAU.sqrt();
+    let chance =
+        libm::erfc(tail / std::f64::consts::SQRT_2) + 2.0 * tail * density * libm::log(rows as f64);
+    if z >= 1.0 { chance } else { chance.max(1.0) + 1.0 - z.max(0.0) }
+}
+
 /// The chance of at least `successes` in `trials`.
 pub(crate) fn binomial(successes: usize, trials: usize, chance: f64) -> f64 {
     if successes == 0 {
@@ -36,6 +54,7 @@ mod tests {
         for t in [0.1, 1.0, 7.0, 1e4] {
             close(student(t, 1.0), (1.0 / t).atan() / std::f64::consts::PI);
         }
+        assert!((student(critical_t(0.95, 7.0), 7.0) - 0.025).abs() < 1e-7);
         close(binomial(3, 3, 0.01), 1e-6);
         close(binomial(1, 4, 0.5), 15.0 / 16.0);
         assert_eq!((binomial(0, 4, 0.0), binomial(2, 4, 0.0)), (1.0, 0.0));
