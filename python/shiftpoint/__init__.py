@@ -3,6 +3,8 @@
 from importlib.metadata import version as _version
 
 from shiftpoint import _aliases, bags, datasets, dms, intervals, metrics, psms
+from shiftpoint._analyses.drift import DriftResult, drift
+from shiftpoint._analyses.regimes import Regimes, regimes
 from shiftpoint._benchmarks.gate import regressions
 from shiftpoint._core.detector import Detector
 from shiftpoint._core.errors import DataError, OptionError, ShiftpointError, StateError
@@ -43,9 +45,11 @@ __all__ = [
     "DataError",
     "DensityRatio",
     "Detector",
+    "DriftResult",
     "Monitor",
     "OneClassSVM",
     "OptionError",
+    "Regimes",
     "Result",
     "RuLSIF",
     "ShiftpointError",
@@ -58,6 +62,7 @@ __all__ = [
     "density_ratio",
     "detect",
     "dms",
+    "drift",
     "emd",
     "expr",
     "from_bytes",
@@ -68,5 +73,6 @@ __all__ = [
     "plot",
     "psms",
     "read",
+    "regimes",
     "regressions",
 ]

@@ -20,7 +20,9 @@ __all__ = [
     "arrow_zones",
     "bag_distances",
     "bursts",
+    "column_drift",
     "counter_rates",
+    "distribution_cuts",
     "dms_order",
     "dms_select",
     "dms_test",
@@ -40,6 +42,7 @@ __all__ = [
     "psms_encode",
     "psms_fit",
     "psms_max_file_bytes",
+    "regime_labels",
     "regressions",
     "saved_tag",
     "segment",
@@ -220,3 +223,18 @@ def bag_distances(bags: Sequence[_Floats], options: str) -> _Floats: ...
 def graph_features(
     sources: NDArray[np.uint32], targets: NDArray[np.uint32], weights: _Floats
 ) -> list[_Floats]: ...
+def column_drift(
+    values: NDArray[np.float64],
+    categories: int | None,
+    of_rows: NDArray[np.uint32],
+    strata: NDArray[np.uint8],
+    has_reference: bool,
+    columns: int,
+    sensitivity: float,
+) -> tuple[list[tuple[int, float, bool, str, float]], NDArray[np.float64]]: ...
+def regime_labels(
+    batch: Any, edges: list[int], steps: list[tuple[int, int]], count: int | None, tuning: str
+) -> NDArray[np.int64]: ...
+def distribution_cuts(
+    batch: Any, categorical: list[bool], sensitivity: float, count: int | None
+) -> list[tuple[int, float, list[int]]]: ...

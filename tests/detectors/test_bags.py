@@ -55,6 +55,13 @@ def test_a_run_of_alarms_is_one_change_at_its_best_score():
     np.testing.assert_array_equal(result.points, best["index"])
 
 
+@pytest.mark.parametrize("length", [1, 2, 3])
+def test_a_huge_shift_of_a_few_bags_is_found(length):
+    for random in map(np.random.default_rng, range(5)):
+        bags = [random.normal(50 * (30 <= bag < 30 + length), 1, 100) for bag in range(50)]
+        assert sp.detect(bags, method=sp.BagDetector()).points.tolist() in ([30], [30, 30 + length])
+
+
 def test_an_endless_run_of_alarms_keeps_the_bound_on_delay():
     detector = sp.BagDetector(test=2, score="lr", draws=2, level=0.99)
     changes = sp.detect(np.random.default_rng(0).normal(size=(3000, 1)), method=detector).changes

@@ -20,6 +20,7 @@ mod regressions;
 mod segmenter;
 mod stream;
 mod table;
+mod tables;
 
 use pyo3::prelude::*;
 
@@ -42,6 +43,8 @@ mod _native {
     use crate::formats::{arrow_size, arrow_zones, parquet_size, parse_point};
     #[pymodule_export]
     use crate::intervals::{bursts, volatility};
+    #[pymodule_export]
+    use crate::tables::{column_drift, distribution_cuts, regime_labels};
     #[pymodule_export]
     use crate::{changes::Changes, mdl::metachanges, stream::Stream, table::Table};
     #[pymodule_export]

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from shiftpoint import __version__
-from shiftpoint._cli import bags, check, compress, decompress, demo, detect
+from shiftpoint._cli import bags, check, compress, decompress, demo, detect, drift, regimes
 from shiftpoint._cli.help import SUMMARIES, CommandParser
 from shiftpoint._cli.output import note
 from shiftpoint._cli.watch import command as watch
@@ -19,6 +19,8 @@ _COMMANDS = {
     "detect": detect,
     "watch": watch,
     "check": check,
+    "drift": drift,
+    "regimes": regimes,
     "bags": bags,
     "compress": compress,
     "decompress": decompress,

@@ -1,4 +1,4 @@
-"""Find where the distribution of each period's rows, or each period's graph, changes."""
+"""Find where each period's bag of rows, or its graph, changes."""
 
 import argparse
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from shiftpoint._cli import output
-from shiftpoint._cli.inputs import add_input_arguments, read_input
+from shiftpoint._cli.inputs import add_input_arguments, period, read_input
 from shiftpoint._cli.methods import add_option_arguments, flag_of, given_options
 from shiftpoint._core.errors import DataError, OptionError
 from shiftpoint._core.options import options_of
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     cut = group.add_mutually_exclusive_group(required=True)
     cut.add_argument(
         "--every",
-        type=_period,
+        type=period,
         metavar="PERIOD",
         help="a bag for each 15m, 1d, 1w, 1mo or the like; a number if times are plain numbers",
     )
@@ -56,13 +56,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         text = f"also draw {drawn}, as a .png or .svg"
         group.add_argument(flag, type=output.figure_path, metavar="FILE", help=text)
     add_option_arguments(parser.add_argument_group("detector"), BagDetector)
-
-
-def _period(text: str) -> str | float:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 def run(arguments: argparse.Namespace) -> None:

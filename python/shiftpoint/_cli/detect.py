@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from shiftpoint._cli import output
-from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input
+from shiftpoint._cli.inputs import add_input_arguments, count, names, read_input, read_mixed_input
 from shiftpoint._cli.methods import add_method_arguments, chosen_detector, search_options
 from shiftpoint._cli.preparation import add_preparation_arguments, columns_to_read, in_zone
 from shiftpoint._cli.sentences import sentences
@@ -76,7 +76,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         prepare_to_draw()
     arguments.columns = columns_to_read(arguments)
-    table = read_input(arguments, keys=arguments.by or ())
+    is_joint = search_options(arguments, detect).get("find") == "distribution"
+    if is_joint and (arguments.scale_by_first or arguments.fitted):
+        raise OptionError("--scale-by-first and --fitted do not go with --find distribution")
+    table = (read_mixed_input if is_joint else read_input)(arguments, keys=arguments.by or ())
     table = _without_clashes(table, detector, arguments.fitted, arguments.confidence)
     table = table._replace(frame=in_zone(table.frame, table.time, arguments.timezone))
     frame = table.frame

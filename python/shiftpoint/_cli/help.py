@@ -37,7 +37,7 @@ SUMMARIES = {
             "--min-size SIZE": "leave out smaller changes; in the data's units, or as 5%",
             "--confidence X": "give intervals and p-values, at a level such as 0.95",
             "--period PERIOD": "a cycle, such as 7 rows or 1d (default: look for it)",
-            "--find KIND": "level, shape or auto (default: auto)",
+            "--find KIND": "level, shape, distribution or auto (default: auto)",
             "--method NAME": "use a streaming detector, such as auto, smdl or adwin",
             **_OUTPUT,
         },
@@ -69,6 +69,28 @@ SUMMARIES = {
             "--add RESULTS": "first append a tool's results to FILE, a CSV file",
             "--commit SHA": "the commit of those results",
             "--format FORMAT": "text, markdown or jsonl",
+        },
+    ),
+    "drift": Summary(
+        ("inputs.parquet --every 1d --plot drift.png", "live.csv --every 1w --reference train.csv"),
+        {
+            "--every PERIOD": "compare the rows of each 1h, 1d, 1w or the like",
+            "--reference FILE": "also measure against this table, such as training data",
+            **_COLUMNS,
+            **_BY,
+            "--sensitivity X": "above 1 finds more changes, and below 1 fewer",
+            "--distances": "print each period's distance, and not the changes",
+            **_OUTPUT,
+        },
+    ),
+    "regimes": Summary(
+        ("motion.csv --plot regimes.png", "load.csv --n-regimes 3 --summary"),
+        {
+            "--n-regimes N": "how many there are (default: find out)",
+            **_COLUMNS,
+            **_BY,
+            "--summary": "print each regime, and not the segments",
+            **_OUTPUT,
         },
     ),
     "bags": Summary(

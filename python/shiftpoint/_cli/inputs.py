@@ -14,6 +14,7 @@ from shiftpoint._reading.guessed.delimited import separator_of
 from shiftpoint._reading.parsing.epochs import EPOCHS
 from shiftpoint._reading.parsing.numbers import DECIMAL_MARKS
 from shiftpoint._reading.parsing.times import DATE_ORDERS
+from shiftpoint._tables.mixed import read_mixed
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -113,6 +114,14 @@ def count(text: str) -> int:
     return int(text)
 
 
+def period(text: str) -> str | float:
+    """The type of an argument that is the length of a period."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _separator(text: str) -> str:
     try:
         return separator_of(text)
@@ -160,6 +169,25 @@ def read_input(
         time=not arguments.no_time if arguments.time is None else arguments.time,
         keys=keys,
         columns=arguments.columns if values else [],
+        missing=arguments.missing,
+        ordered=ordered,
+    )
+
+
+def read_mixed_input(
+    arguments: argparse.Namespace,
+    *,
+    keys: Sequence[str] = (),
+    ordered: bool = True,
+    keeps_counts: bool = False,
+) -> Table:
+    """`read_input`, with the columns of categories among those to watch."""
+    return read_mixed(
+        _content(arguments.file),
+        hints_from(arguments)._replace(keeps_counts=keeps_counts),
+        time=not arguments.no_time if arguments.time is None else arguments.time,
+        keys=keys,
+        columns=arguments.columns,
         missing=arguments.missing,
         ordered=ordered,
     )

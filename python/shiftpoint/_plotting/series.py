@@ -59,7 +59,8 @@ def plot(
         raise OptionTypeError(f"result must be a Result, not {type(result).__name__}")
     if hasattr(result, "bags"):
         return plot_bags(data, result, title, columns=columns, time=time)
-    selection = select(*reopened(data, result._source, columns, time))
+    is_mixed = result.segments is not None and "columns" in result.changes
+    selection = select(*reopened(data, result._source, columns, time, is_mixed))
     require_rows(selection.batch.rows, result.offset + len(result.scores), result.changes)
     # The result numbers the columns that were searched, which may not be those asked for.
     numbered = columns is None

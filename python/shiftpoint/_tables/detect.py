@@ -11,12 +11,14 @@ from shiftpoint._core.shared_options import Direction, MinSize, Period
 from shiftpoint._detectors.bags.detector import BagDetector, bag_method, detect_in_bags
 from shiftpoint._detectors.bags.sequence import Bags, refuse_table_options
 from shiftpoint._tables.arrangement import Arrangement
+from shiftpoint._tables.distribution import joint_changes
 from shiftpoint._tables.exclusions import Exclude
 from shiftpoint._tables.lazy import as_query, running_query, stream
 from shiftpoint._tables.monitor import Monitor
 from shiftpoint._tables.preparation import Preparation
 from shiftpoint._tables.segmenter import segment
-from shiftpoint._tables.sources import Opened, opened
+from shiftpoint._tables.slips import question_categories
+from shiftpoint._tables.sources import Opened, opened, opened_mixed
 
 
 def detect(
@@ -32,7 +34,7 @@ def detect(
     sensitivity: float = 1.0,
     n_changes: int | None = None,
     period: Period = "auto",
-    find: Literal["auto", "level", "shape"] = "auto",
+    find: Literal["auto", "level", "shape", "distribution"] = "auto",
     min_size: MinSize | None = None,
     direction: Direction = "both",
     confidence: float | None = None,
@@ -70,7 +72,9 @@ def detect(
         period: The cycles to allow for, as rows or spans of time. "auto" takes those that the data
             shows, and None takes none. Each is used only if its repeats predict each other.
         find: "level" seeks changes of level, trend and spread, "shape" those of pattern, and "auto"
-            the first, with the second in waveforms. A change of shape has no direction or size.
+            the first, with the second in waveforms. "distribution" seeks any change in how the
+            rows are distributed, with text and booleans as categories, and names the `columns`
+            that differ most. Changes of shape and of distribution have no direction or size.
         min_size: The least size to report, in the data's units or as a share such as "5%". A
             smaller change still ends a segment.
         direction: Whether to report only rises, only falls, or both.
@@ -98,8 +102,14 @@ def detect(
         _refuse_unless_default(search)
         refuse_table_options(columns=columns, time=time, by=by, exclude=exclude, counters=counters)
         return detect_in_bags(bag_method(method, sensitivity), data, skip=missing == "skip")
-    checked(detect, missing=missing)
-    data, columns, time, by = opened(Opened(data, columns, time, by), missing, method is not None)
+    checked(detect, missing=missing, find=find)
+    given = Opened(data, columns, time, by)
+    if find == "distribution":
+        data, columns, time, by = opened_mixed(given, missing, ordered=True)
+    else:
+        data, columns, time, by = given = opened(given, missing, method is not None)
+        if method is None and columns is None and find == "auto":
+            question_categories(data, [time, *given.keys])
     return detect_table(
         data,
         method=method,
@@ -142,6 +152,16 @@ def detect_table(
                 monitor = Monitor(detector, **table, **preparation.options, max_keys=10**9)  # type: ignore[arg-type]
                 return stream(query, monitor)
             frame = query.collect()
+    if options.get("find") == "distribution":
+        others: dict[str, Any] = {
+            name: search[name] for name in ("period", "min_size", "direction") if name in search
+        }
+        _refuse_unless_default(others, 'does not go with find="distribution"; leave it out')
+        result = joint_changes(
+            Opened(frame, columns, time, by), preparation, options, missing == "skip"
+        )
+        on_progress(len(result.scores))
+        return result
     selection, skip = preparation.whole(frame, columns, time, by, missing == "skip")
     if detector is None:
         result = segment(selection, options, skip)
@@ -159,10 +179,13 @@ def detect_table(
     return rows.read_back(result)
 
 
-def _refuse_unless_default(search: dict[str, Any]) -> None:
+def _refuse_unless_default(
+    search: dict[str, Any],
+    reason: str = "is for the default method; give a detector its own options",
+) -> None:
     defaults = checked(detect, **{name: options_of(detect)[name].default for name in search})
     for name, value in checked(detect, **search).items():
         if value != defaults[name]:
-            cure = "give a detector its own options"
-            cure = "give the result to sp.confidence" if name == "confidence" else cure
-            raise OptionError(f"{name} is for the default method; {cure}")
+            if name == "confidence" and "default method" in reason:
+                reason = "is for the default method; give the result to sp.confidence"
+            raise OptionError(f"{name} {reason}")

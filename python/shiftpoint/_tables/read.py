@@ -116,6 +116,11 @@ def read(
     )
 
 
+def logging_hints(hints: Hints) -> Hints:
+    """The same hints, with what the reader guesses sent to the log."""
+    return hints._replace(note=lambda note: _LOG.info("%s", _as_keywords(note)))
+
+
 def table_at(
     path: PathLike,
     hints: Hints,
@@ -127,7 +132,7 @@ def table_at(
     """`read_table`, with roles as Python's callers give them."""
     return read_table(
         read_bytes(path),
-        hints._replace(note=lambda note: _LOG.info("%s", _as_keywords(note))),
+        logging_hints(hints),
         time=True if time is None else time,
         keys=() if by is None else as_names("by", by),
         columns=None if columns is None else as_names("columns", columns),

@@ -48,6 +48,32 @@ def question_text(data: Any, others: Collection[str | None]) -> None:
         )
 
 
+def question_categories(data: Any, others: Collection[str | None]) -> None:
+    """The default search leaves out categories, though another would watch them."""
+    if not (isinstance(data, pl.DataFrame) or is_pandas(data, "DataFrame")):
+        return
+    columns = [(name, column) for name, column in named_columns(data) or () if name not in others]
+    texts = [
+        name
+        for name, column in columns
+        if not holds_numbers(column) and _holds_categories(column) and not _spells_numbers(column)
+    ]
+    if texts and any(holds_numbers(column) for _, column in columns):
+        warn(
+            f'left out {listed(texts)} (text); find="distribution" watches categories too, by '
+            "tells series apart, and columns names those to watch"
+        )
+
+
+def _holds_categories(column: Any) -> bool:
+    """Whether it is text that varies and repeats, as names of rows do not."""
+    every = len(column) // 200 + 1
+    is_polars = isinstance(column, pl.Series)
+    sample = column.gather_every(every) if is_polars else column.iloc[::every]
+    texts = [cell for cell in sample if isinstance(cell, str)]
+    return 1 < len(set(texts)) <= len(texts) / 2
+
+
 def _spells_numbers(column: Any) -> bool:
     if isinstance(column, pl.Series):
         is_text = column.dtype in (pl.String, pl.Object)

@@ -9,14 +9,15 @@ import polars as pl
 
 from shiftpoint._core.batches import is_pandas, named_columns
 from shiftpoint._core.errors import DataError, OptionError, OptionTypeError
-from shiftpoint._core.files import accessing
+from shiftpoint._core.files import accessing, read_bytes
 from shiftpoint._core.result import Source
 from shiftpoint._reading import Hints, as_table
 from shiftpoint._reading.cells import unused_name
 from shiftpoint._reading.declared.columnar import scan_parquet
 from shiftpoint._reading.roles.ordering import steps_of
-from shiftpoint._tables.read import in_python, table_at
-from shiftpoint._tables.selection import as_names, column_of
+from shiftpoint._tables.mixed import encoded, mixed_columns, read_mixed, with_reasons
+from shiftpoint._tables.read import in_python, logging_hints, table_at
+from shiftpoint._tables.selection import as_names, at_hand, column_of
 from shiftpoint._tables.slips import question_shape, question_text, warn
 
 Names = str | Sequence[str] | None
@@ -55,9 +56,60 @@ def opened(given: Opened, missing: str, is_streamed: bool) -> Opened:
     return timed
 
 
-def reopened(data: Any, source: Source, columns: Names, time: str | None) -> Opened:
+def opened_mixed(
+    given: Opened, missing: str | None, *, ordered: bool, counts: bool = False
+) -> Opened:
+    """`opened`, for a method that watches categories too. With `counts`, times stay numbers."""
+    if not isinstance(given.time, str | None):
+        raise OptionTypeError(f"time must be the name of one column, not {given.time!r:.40}")
+    if not isinstance(given.data, str | os.PathLike):
+        question_shape(given.data)
+        timed = _with_index(given)
+        if problem := ordered and timed is not given and _disorder(timed):
+            warn(problem)
+            return given
+        return timed
+    with in_python(_OWN_FLAGS):
+        table = read_mixed(
+            read_bytes(given.data),
+            logging_hints(Hints(keeps_counts=counts)),
+            time=given.time or True,
+            keys=given.keys,
+            columns=None if given.columns is None else as_names("columns", given.columns),
+            missing=missing,
+            ordered=ordered,
+        )
+    return Opened(table.frame, table.values, table.time, table.keys or None)
+
+
+def with_codes(given: Opened, others: list[str]) -> tuple[Opened, set[str]]:
+    """The table with codes for its categories, and their names. The `others` stay as they are."""
+    table = at_hand(given.data)
+    names = [name for name, _ in named_columns(table) or ()]
+    if not names or not all(names):
+        return given._replace(data=table), set()
+    roles = [*([] if given.time is None else [given.time]), *given.keys, *others]
+    chosen, left_out = mixed_columns(table, given.columns, roles)
+    if left_out:
+        warn(f"left out {with_reasons(left_out)}; name the columns to watch in columns")
+    coded = [encoded(column) for column in chosen if column.name not in roles]
+    kept = [column_of(table, name) for name in dict.fromkeys(roles)]
+    frame = pl.DataFrame([*kept, *(pl.Series(one.name, one.values) for one in coded)])
+    columns = None if given.columns is None else [column.name for column in chosen]
+    categorical = {one.name for one in coded if one.categories is not None}
+    return given._replace(data=frame, columns=columns), categorical
+
+
+def reopened(
+    data: Any, source: Source, columns: Names, time: str | None, is_mixed: bool = False
+) -> Opened:
     """The data as `detect` saw it, with any other columns or time that a figure is to show."""
     given = Opened(data, source.columns if columns is None else columns, time, source.by)
+    if is_mixed:
+        found = opened_mixed(given, "skip", ordered=True)
+        if time is None and found.time != source.time:
+            found = opened_mixed(given._replace(time=source.time), "skip", ordered=True)
+        return with_codes(found, [])[0]
     is_file = isinstance(data, str | os.PathLike)
     with in_python(_OWN_FLAGS) if is_file else contextlib.nullcontext():
         if time is None and source.time is not None:

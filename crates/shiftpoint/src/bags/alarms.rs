@@ -17,7 +17,8 @@ pub struct Verdict {
     pub low: f64,
     /// Its upper bound.
     pub high: f64,
-    /// How far `low` lies above the `high` of `test` bags earlier (Equation 20).
+    /// How far `low` lies above the `high` of `test` bags earlier (Equation 20). If that raises
+    /// no alarm but the bag lies far from all reference bags, the logarithm of how much too far.
     pub margin: f64,
 }
 
@@ -58,11 +59,12 @@ impl Alarms {
         estimate: Estimate,
         test: usize,
     ) -> (Verdict, Option<Change>) {
-        let Estimate { score, low, high } = estimate;
+        let Estimate { score, low, high, isolation } = estimate;
         let earlier = if self.highs.len() == test { self.highs.pop_front() } else { None };
         self.highs.push_back(high);
-        let verdict =
-            Verdict { score, low, high, margin: earlier.map_or(f64::NAN, |high| low - high) };
+        let margin = earlier.map_or(f64::NAN, |high| low - high);
+        let margin = if margin <= 0.0 && isolation > 0.0 { isolation } else { margin };
+        let verdict = Verdict { score, low, high, margin };
         if verdict.is_alarm() && self.candidate.is_none_or(|best| score > best.verdict.score) {
             self.candidate = Some(Candidate { index, verdict });
         }

@@ -13,6 +13,7 @@ use crate::{Interrupt, Result};
 
 /// Keeps a set's other weights from vanishing beside its greatest.
 const MIN_DRAW: f64 = 1e-9;
+const ISOLATION: f64 = 10.0;
 
 /// A score, and the bounds of its interval.
 #[derive(Debug, Clone, Copy)]
@@ -20,6 +21,8 @@ pub(super) struct Estimate {
     pub score: f64,
     pub low: f64,
     pub high: f64,
+    /// Above 0 if the first test bag lies far from all reference bags.
+    pub isolation: f64,
 }
 
 /// A bag's weight in eight draws.
@@ -74,6 +77,7 @@ impl Bootstrap {
     /// on. They are overwritten.
     pub fn estimate(&self, logs: &mut [f64], interrupt: &Interrupt<'_>) -> Result<Estimate> {
         let BagDetector { reference, score, level, draws, .. } = self.options;
+        let isolation = isolation(logs, reference, self.options.span());
         rescale(logs);
         let mut scores = Vec::with_capacity(draws + LANES);
         for (at, window) in self.shares.chunks_exact(self.options.span()).enumerate() {
@@ -87,8 +91,21 @@ impl Bootstrap {
         }
         let (score, drawn) = (scores[0], &mut scores[1..=draws]);
         let [low, high] = [level / 2.0, 1.0 - level / 2.0].map(|share| quantile(drawn, share));
-        Ok(Estimate { score, low, high })
+        Ok(Estimate { score, low, high, isolation })
     }
+}
+
+/// A shift of a few bags moves the score little, however great it is. So the first test bag also
+/// counts by itself, if it lies `ISOLATION` times the reference set's diameter from all of that
+/// set, and from some test bag. This is the logarithm of its excess over that. Fewer than five
+/// reference bags may lie close by chance, so they need a greater factor.
+fn isolation(logs: &[f64], reference: usize, span: usize) -> f64 {
+    let later = (reference + 1..span).map(|bag| row(logs, bag)[reference]);
+    let furthest = later.fold(f64::NEG_INFINITY, f64::max);
+    let diameter = maximum(&logs[..reference * (reference - 1) / 2]);
+    let nearest = row(logs, reference).iter().copied().fold(furthest, f64::min);
+    let factor = libm::log(ISOLATION) * (4.0 / (reference - 1) as f64).max(1.0);
+    if diameter.is_finite() { nearest - diameter - factor } else { f64::NEG_INFINITY }
 }
 
 /// A set's weights, from the boundary outwards.

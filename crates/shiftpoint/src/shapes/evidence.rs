@@ -8,21 +8,13 @@ use super::graph::{Graph, NODES_PER_WIDTH};
 use super::savings::{MIN_WIDTHS, Savings, overdispersion};
 use super::signal::Signal;
 use super::subsequences::POINTS;
+use crate::seeded::{Split, Splitter, greatest};
 use crate::{Interrupt, Result, Rows};
 
 /// No shorter span can be cut.
-pub(super) const MIN_ROWS: usize = MIN_WIDTHS * POINTS;
+const MIN_ROWS: usize = MIN_WIDTHS * POINTS;
 /// Cuts are tried between the nodes of the narrowest graph.
 const STEP: usize = POINTS / NODES_PER_WIDTH;
-
-/// The best cut of a span.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Split {
-    pub row: usize,
-    pub nats: f64,
-    /// The view in which it saves most.
-    pub view: usize,
-}
 
 /// Where a cut shows best.
 pub(super) struct Source<'a> {
@@ -68,22 +60,6 @@ impl Evidence {
         self.views.len()
     }
 
-    /// The cut that saves most. Views are mixed as codes are, so naming the one that shows the
-    /// change costs the logarithm of their number, and copies of a column add nothing.
-    pub fn best(&self, span: &Range<usize>) -> Split {
-        let anchor = self.views.first().map_or(0, |view| view.signal.row(view.signal.anchor));
-        let first = span.start + STEP + (anchor + STEP - span.start % STEP) % STEP;
-        let rows = (first..span.end).step_by(STEP);
-        let each: Vec<_> = self.views.iter().map(|view| view.savings(span, rows.clone())).collect();
-        let mixed = |at: usize| each.iter().map(|own| own[at]).reduce(ln_sum_exp);
-        let Some((at, nats)) = greatest((0..rows.len()).filter_map(|at| Some((at, mixed(at)?))))
-        else {
-            return Split { row: span.start, nats: f64::NEG_INFINITY, view: 0 };
-        };
-        let view = greatest(each.iter().map(|own| own[at]).enumerate()).map_or(0, |(view, _)| view);
-        Split { row: first + at * STEP, nats: nats - libm::log(each.len() as f64), view }
-    }
-
     /// For each view, the sum over widths of [`overdispersion`] within a span.
     pub fn overdispersion(&self, span: Range<usize>) -> impl Iterator<Item = f64> {
         self.views.iter().map(move |View { signal, graphs, .. }| {
@@ -103,6 +79,30 @@ impl Evidence {
             Some((graph.width, savings.at(signal.position(row))))
         });
         Source { signal, width: greatest(widths).map_or(POINTS, |(width, _)| width), column }
+    }
+}
+
+impl Splitter for Evidence {
+    const MIN_ROWS: usize = MIN_ROWS;
+
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The cut that saves most. Views are mixed as codes are, so naming the one that shows the
+    /// change costs the logarithm of their number, and copies of a column add nothing.
+    fn best(&self, span: &Range<usize>) -> Split {
+        let anchor = self.views.first().map_or(0, |view| view.signal.row(view.signal.anchor));
+        let first = span.start + STEP + (anchor + STEP - span.start % STEP) % STEP;
+        let rows = (first..span.end).step_by(STEP);
+        let each: Vec<_> = self.views.iter().map(|view| view.savings(span, rows.clone())).collect();
+        let mixed = |at: usize| each.iter().map(|own| own[at]).reduce(ln_sum_exp);
+        let Some((at, nats)) = greatest((0..rows.len()).filter_map(|at| Some((at, mixed(at)?))))
+        else {
+            return Split { row: span.start, nats: f64::NEG_INFINITY, view: 0 };
+        };
+        let view = greatest(each.iter().map(|own| own[at]).enumerate()).map_or(0, |(view, _)| view);
+        Split { row: first + at * STEP, nats: nats - libm::log(each.len() as f64), view }
     }
 }
 
@@ -139,9 +139,4 @@ impl View {
 
 fn ln_sum_exp(a: f64, b: f64) -> f64 {
     a.max(b) + libm::log1p(libm::exp(-(a - b).abs()))
-}
-
-/// The first of the items with the greatest number.
-pub(super) fn greatest<T>(items: impl IntoIterator<Item = (T, f64)>) -> Option<(T, f64)> {
-    items.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best })
 }

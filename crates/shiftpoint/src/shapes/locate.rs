@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::evidence::{Source, greatest};
+use super::evidence::Source;
 use crate::numeric::robust::quantile;
 use crate::numeric::{maximum, vectorized};
+use crate::seeded::greatest;
 
 const MAX_REACH: usize = 512;
 const MAX_LAGS: usize = 4096;

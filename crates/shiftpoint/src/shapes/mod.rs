@@ -12,7 +12,6 @@ mod graph;
 mod locate;
 mod penalty;
 mod savings;
-mod search;
 mod signal;
 mod subsequences;
 mod tuning;
@@ -20,9 +19,9 @@ mod waveform;
 
 use self::evidence::Evidence;
 use self::penalty::Penalty;
-use self::search::Search;
 pub use self::tuning::Tuning;
 pub(crate) use self::waveform::repeat_rows;
+use crate::seeded::{Search, Threshold};
 use crate::{Interrupt, Result, Rows};
 
 pub(crate) const NANOSECONDS_PER_VALUE: f64 = 4000.0;

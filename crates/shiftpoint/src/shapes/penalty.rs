@@ -5,7 +5,8 @@
 //! quasi-likelihood (Wedderburn, 1974), that overdispersion is measured and raises the penalty.
 
 use super::Tuning;
-use super::evidence::{Evidence, Split};
+use super::evidence::Evidence;
+use crate::seeded::{Split, Threshold};
 use crate::{Interrupt, Result};
 
 /// The penalty of a cut, given the segments beside it.
@@ -53,14 +54,14 @@ impl<'a> Penalty<'a> {
     pub fn with_sensitivity(self, sensitivity: f64) -> Self {
         Self { sensitivity, ..self }
     }
+}
 
-    /// No cut has a lower penalty.
-    pub fn least(&self) -> f64 {
+impl Threshold for Penalty<'_> {
+    fn least(&self) -> f64 {
         self.fixed / self.sensitivity
     }
 
-    /// For a cut between the rows `start` and `end`.
-    pub fn of(&self, start: usize, split: &Split, end: usize) -> f64 {
+    fn of(&self, start: usize, split: &Split, end: usize) -> f64 {
         let Tuning { variation_rows, share_of_candidates, max_rise, .. } = *self.tuning;
         // Slow variation saves more, the more pairs of rows a cut parts.
         let share = |rows: usize| (rows as f64 / variation_rows).min(1.0);

@@ -8,6 +8,15 @@ use crate::{Change, Error, Result};
 pub struct Groups<'a>(pub &'a [usize]);
 
 impl Groups<'_> {
+    /// Refuses groups that do not cover so many rows.
+    pub(crate) fn check(self, rows: usize) -> Result<()> {
+        let edges = self.0;
+        if !edges.is_sorted() || edges.first() != Some(&0) || edges.last() != Some(&rows) {
+            return Err(Error::Data("the groups do not cover the rows in order".into()));
+        }
+        Ok(())
+    }
+
     /// Works on each series, on up to `threads` threads. Results come with their first rows.
     pub(crate) fn map<R: Send>(
         self,
@@ -16,11 +25,8 @@ impl Groups<'_> {
         threads: Option<usize>,
         work: impl Fn(Rows<'_>) -> Result<R> + Sync,
     ) -> Result<Vec<(usize, R)>> {
-        let edges = self.0;
-        if !edges.is_sorted() || edges.first() != Some(&0) || edges.last() != Some(&rows.len()) {
-            return Err(Error::Data("the groups do not cover the rows in order".into()));
-        }
-        let mut spans: Vec<_> = edges.windows(2).map(|pair| pair[0]..pair[1]).collect();
+        self.check(rows.len())?;
+        let mut spans: Vec<_> = self.0.windows(2).map(|pair| pair[0]..pair[1]).collect();
         let threads = parallel::threads_for(rows.len() as f64 * row_cost, threads);
         let shares = parallel::share_out(&mut spans, threads, ExactSizeIterator::len);
         let outcomes = parallel::map(shares, |spans| {

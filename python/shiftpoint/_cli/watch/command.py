@@ -1,4 +1,4 @@
-"""Follow a file or a pipe, and print each change as a line of JSON as soon as it settles."""
+"""Follow a file or a pipe, and print each change as JSON."""
 
 import argparse
 import contextlib

@@ -1,0 +1,1 @@
+"""Questions about whole tables whose results draw themselves."""
