@@ -20,7 +20,7 @@ type Cycle<'py> = (usize, usize, String, Floats<'py>);
 /// take longer than the search.
 #[pyclass(frozen, module = "shiftpoint._native")]
 pub struct Found {
-    found: Segmentation,
+    all: Segmentation,
     edges: Vec<usize>,
     has_intervals: bool,
 }
@@ -28,27 +28,27 @@ pub struct Found {
 #[pymethods]
 impl Found {
     fn changes(&self) -> Table {
-        let table = changes(&self.found, &self.edges);
+        let table = changes(&self.all, &self.edges);
         if !self.has_intervals {
             return table;
         }
-        let points: Vec<_> = self.found.cuts.iter().map(|cut| cut.index).collect();
-        let intervals: Vec<_> = self.found.intervals.iter().map(Option::as_ref).collect();
+        let points: Vec<_> = self.all.cuts.iter().map(|cut| cut.index).collect();
+        let intervals: Vec<_> = self.all.intervals.iter().map(Option::as_ref).collect();
         with_intervals(table, &points, &intervals)
     }
 
     fn segments(&self) -> Table {
-        segments(&self.found.segments)
+        segments(&self.all.segments)
     }
 
     fn points<'py>(&self, py: Python<'py>) -> Wholes<'py> {
-        PyArray1::from_iter(py, self.found.cuts.iter().map(|cut| (cut.index as u64).cast_signed()))
+        PyArray1::from_iter(py, self.all.cuts.iter().map(|cut| (cut.index as u64).cast_signed()))
     }
 
     /// For each row: NaN but at the changes.
     fn scores<'py>(&self, py: Python<'py>) -> Floats<'py> {
         let mut scores = vec![f64::NAN; self.edges.last().copied().unwrap_or(0)];
-        for cut in &self.found.cuts {
+        for cut in &self.all.cuts {
             scores[cut.index] = cut.nats;
         }
         scores.into_pyarray(py)
@@ -56,12 +56,12 @@ impl Found {
 
     /// The row and then the column of each.
     fn outliers<'py>(&self, py: Python<'py>) -> Wholes<'py> {
-        let places = self.found.outliers.iter().flat_map(|&(row, column)| [row, column]);
+        let places = self.all.outliers.iter().flat_map(|&(row, column)| [row, column]);
         PyArray1::from_iter(py, places.map(|place| (place as u64).cast_signed()))
     }
 
     fn code_length(&self) -> f64 {
-        self.found.code_length
+        self.all.code_length
     }
 }
 
@@ -84,7 +84,7 @@ pub fn segment<'py>(
     });
     let cycles = cycles.collect::<PyResult<_>>()?;
     let expected = found.expected.drain(..).map(|column| column.into_pyarray(py)).collect();
-    Ok((Found { found, edges, has_intervals: search.confidence.is_some() }, cycles, expected))
+    Ok((Found { all: found, edges, has_intervals: search.confidence.is_some() }, cycles, expected))
 }
 
 fn words(words: impl Iterator<Item = &'static str>) -> StringViewArray {

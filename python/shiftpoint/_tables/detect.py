@@ -154,7 +154,9 @@ def detect_table(
             frame = query.collect()
     if options.get("find") == "distribution":
         others: dict[str, Any] = {
-            name: search[name] for name in ("period", "min_size", "direction") if name in search
+            name: search[name]
+            for name in ("period", "min_size", "direction", "confidence")
+            if name in search
         }
         _refuse_unless_default(others, 'does not go with find="distribution"; leave it out')
         result = joint_changes(

@@ -56,6 +56,9 @@ fn newton(counts: &[[f64; BINS]; 2], [intercept, slope]: [f64; 2]) -> (f64, [f64
             hessian = [hessian[0] + weight, hessian[1] + weight * x, hessian[2] + weight * x * x];
         }
     }
-    let ([a, b, c], [u, v]) = (hessian, gradient);
-    (likelihood, [c * u - b * v, a * v - b * u].map(|part| part / (a * c - b * b)))
+    let ([a, b, c], [first, second]) = (hessian, gradient);
+    (
+        likelihood,
+        [c * first - b * second, a * second - b * first].map(|part| part / (a * c - b * b)),
+    )
 }

@@ -146,7 +146,9 @@ fn resistant(rows: Series<'_>, sloped: bool) -> (Line, f64) {
     }
     let mut residuals = residuals(line);
     line.level = median(&mut residuals);
-    residuals.iter_mut().for_each(|residual| *residual = (*residual - line.level).abs());
+    for residual in &mut residuals {
+        *residual = (*residual - line.level).abs();
+    }
     (line, CLIP / QUANTILE.1 * quantile(&mut residuals, QUANTILE.0))
 }
 

@@ -33,7 +33,9 @@ impl Present {
         let origin = median(&mut sampled(&values));
         let scale =
             values.iter().fold(f64::MIN_POSITIVE, |most, value| max(most, (value - origin).abs()));
-        values.iter_mut().for_each(|value| *value = (*value - origin) / scale);
+        for value in &mut values {
+            *value = (*value - origin) / scale;
+        }
         let times = rows.iter().map(|&row| time_of(row as usize)).collect();
         // They were halved so that no difference overflows.
         Self { rows, values, times, origin: 2.0 * origin, scale: 2.0 * scale }

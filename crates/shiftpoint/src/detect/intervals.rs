@@ -43,7 +43,7 @@ pub(super) fn of_cuts(
         for (cut, own) in cuts.iter().zip(found) {
             let at = reported.partition_point(|other| other.index < cut.index);
             if reported.get(at).is_some_and(|it| (it.index, it.column) == (cut.index, number)) {
-                intervals[at] = own.map(|own| as_reported(own, cut, fit, series));
+                intervals[at] = own.map(|own| as_reported(&own, cut, fit, series));
             }
         }
     }
@@ -94,7 +94,7 @@ fn of_observations(
 }
 
 /// About the cut's own size, and with the search over columns allowed for.
-fn as_reported(own: Interval, cut: &Cut, fit: &Fit, series: &Series<'_>) -> Interval {
+fn as_reported(own: &Interval, cut: &Cut, fit: &Fit, series: &Series<'_>) -> Interval {
     // Two segments cannot show the slow variation that the whole series does.
     let slow =
         if cut.kind == CutKind::Level { fit.column.in_units(fit.variation.slow) } else { 0.0 };
@@ -107,7 +107,7 @@ fn as_reported(own: Interval, cut: &Cut, fit: &Fit, series: &Series<'_>) -> Inte
         // Where two robust estimates differ, the interval holds that of each.
         margin: own.margin.hypot(slow) + (own.after - own.before - cut.size).abs(),
         p_value: (own.p_value * series.rows.width() as f64).clamp(0.0, 1.0),
-        ..own
+        ..*own
     }
 }
 
