@@ -263,7 +263,8 @@ def test_a_parquet_file_is_streamed(tmp_path):
     frame.write_parquet(path, row_group_size=500)
     found = sp.detect(path, method=DETECTOR, by="host", time="ts")
     assert_frame_equal(found.changes, alone(DETECTOR, frame))
-    assert_same(sp.detect(str(path), time="ts"), sp.detect(frame, time="ts"))
+    with pytest.warns(UserWarning, match="left out 'host'"):
+        assert_same(sp.detect(str(path), time="ts"), sp.detect(frame, time="ts"))
     with pytest.raises(sp.ShiftpointError, match="No such file"):
         sp.detect(tmp_path / "absent.parquet")
 

@@ -106,8 +106,8 @@ def test_the_command_line(cli, tmp_path):
     assert "found 2 regime(s)" in cli("regimes", path, "--n-regimes=2", "--summary").err
 
 
-@pytest.mark.usefixtures("real_data")
-def test_recordings_of_motion():
+def test_recordings_of_motion(real_data):
+    real_data("regimes")
     own = [(values, labels) for source, values, labels in recordings() if source == "mocap"]
     assert (
         np.mean([adjusted_rand(labels, sp.regimes(values).labels) for values, labels in own]) > 0.8
