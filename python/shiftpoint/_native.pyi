@@ -21,6 +21,7 @@ __all__ = [
     "bag_distances",
     "bursts",
     "column_drift",
+    "confidence",
     "counter_rates",
     "distribution_cuts",
     "dms_order",
