@@ -10,6 +10,7 @@ segmentation benchmark (2023); and the Turing series from van den Burg and Willi
 """
 
 import json
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -41,7 +42,10 @@ def with_shiftpoint(method: sp.Detector | None = None, **options: Any) -> Find:
 
     def find(frame: pl.DataFrame) -> list[tuple[int, int]]:
         time = "time" if "time" in frame.columns else None
-        changes = sp.detect(frame, method=method, time=time, **options).changes
+        with warnings.catch_warnings():
+            # Some series are counters, and are scored as they were published.
+            warnings.filterwarnings("ignore", ".*only count up")
+            changes = sp.detect(frame, method=method, time=time, **options).changes
         return changes.select("index", "detected_at").rows()
 
     return find

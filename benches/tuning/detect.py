@@ -9,7 +9,6 @@ settings instead.
 import contextlib
 import json
 import sys
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -117,7 +116,6 @@ def mean(halves: list[Scores]) -> Scores:
 
 
 def main(arguments: list[str]) -> None:
-    warnings.filterwarnings("ignore", ".*only count up")
     print(", ".join(WORTH))
     for argument in arguments:
         pairs = (pair.split("=") for pair in argument.split(","))
