@@ -92,7 +92,7 @@ pub struct Tuning {
     /// One repeat of a waveform counts as this many independent rows.
     #[default(4.0)]
     pub rows_per_beat: f64,
-    /// An inexact cycle of up to this many rows is a waveform.
+    /// An inexact cycle or a sawtooth of up to this many rows is a waveform.
     #[default(64.0)]
     pub longest_beat: f64,
     /// A waveform's cycle is allowed for if it leaves at most this share of its standard deviation.

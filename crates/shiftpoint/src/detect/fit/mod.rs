@@ -7,6 +7,7 @@ mod noise;
 mod seasonal;
 
 use self::noise::Model;
+use super::Tuning;
 use super::cost::{Cost, Linear, Penalty, Span, edges};
 use super::moments::{Moments, Trend};
 use super::options::Context;
@@ -61,7 +62,7 @@ pub(super) fn column(
     let context = Context { sensitivity: 1.0, ..context };
     let (fit, tuning) = (seasonal::fit(series, number, context)?, context.tuning);
     let Column { ref lengths, is_searched, cycle_deviation, .. } = fit.column;
-    if fit.pieces.len() < 2 || beat_rows.is_none() && !is_searched || fit.is_steps() {
+    if fit.pieces.len() < 2 || beat_rows.is_none() && !is_searched || fit.is_steps(tuning) {
         return Ok(fit);
     }
     let left = (fit.residuals().map(|own| own * own).sum::<f64>() / fit.column.len() as f64).sqrt();
@@ -183,13 +184,18 @@ impl Fit {
         })
     }
 
-    /// Whether it is plateaus, or ramps between sudden steps, in white noise. Those may repeat
-    /// too, and are no waveform.
-    fn is_steps(&self) -> bool {
-        let clear =
-            self.pieces.windows(2).filter(|pair| !pair[0].meets(&pair[1], &self.plain())).count();
-        self.noise.is_white()
-            && (3 * clear >= self.pieces.len() || self.variation.is_noise && self.is_mostly_level())
+    /// Whether it is plateaus, or long ramps between sudden steps, in white noise. Those may
+    /// repeat too, and are no waveform.
+    fn is_steps(&self, tuning: &Tuning) -> bool {
+        let clear = self.pieces.windows(2).filter(|pair| !pair[0].meets(&pair[1], &self.plain()));
+        let is_clear = 3 * clear.count() >= self.pieces.len();
+        let are_long = self.column.len() as f64 > tuning.longest_beat * self.pieces.len() as f64;
+        let is_steps = if self.is_mostly_level() {
+            is_clear || self.variation.is_noise
+        } else {
+            is_clear && are_long
+        };
+        self.noise.is_white() && is_steps
     }
 
     fn is_mostly_level(&self) -> bool {

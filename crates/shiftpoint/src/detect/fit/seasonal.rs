@@ -58,7 +58,7 @@ pub(super) fn fit(series: &Series<'_>, number: usize, context: Context<'_>) -> R
     } else {
         plain.variation.is_noise && (2..=2 * fit.pieces.len()).contains(&plain.pieces.len())
     };
-    let is_plain = may_win && plain.is_steps() && plain.nats() < fit.nats() + penalty;
+    let is_plain = may_win && plain.is_steps(context.tuning) && plain.nats() < fit.nats() + penalty;
     Ok(if is_plain { plain } else { fit })
 }
 
