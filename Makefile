@@ -48,7 +48,7 @@ test-install: wheel
 # Old packages use what their own dependencies have since deprecated.
 test-lowest: wheel
 	$(call install-wheel,target/lowest,--no-compile $(call lowest,excel plot spark --without pyspark) \
-	  hypothesis msgpack prometheus-client pytest scipy xlsxwriter)
+	  hypothesis markdown-it-py msgpack prometheus-client pytest scipy xlsxwriter)
 	target/lowest/bin/pytest -W ignore::DeprecationWarning tests/reading tests/tables tests/cli
 
 # These two need a Java 17 runtime.

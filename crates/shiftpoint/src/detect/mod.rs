@@ -1,7 +1,7 @@
 //! Offline change point detection: the shortest description of a whole series as segments.
 //!
 //! Each column is modelled as `trend + height * cycle + noise`, where the trend, the height and
-//! the noise's variance may change at a cut. [`stages`] is the whole method, in order.
+//! the noise's variance may change at a cut. `stages.rs` is the whole method, in order.
 
 mod best;
 mod cost;
