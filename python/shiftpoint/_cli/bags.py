@@ -1,7 +1,6 @@
 """Find where each period's bag of rows, or its graph, changes."""
 
 import argparse
-from pathlib import Path
 
 import polars as pl
 
@@ -77,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     found = sum(len(result.points) for result in results.values())
     output.note(f"found {f'{found:,}' if found else 'no'} change{'' if found == 1 else 's'}")
 
-    title = None if arguments.file == "-" else Path(arguments.file).name
+    title = output.figure_title(arguments.file)
     first = next(iter(results.values()))
     if arguments.plot:
         figure = (

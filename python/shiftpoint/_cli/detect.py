@@ -2,7 +2,6 @@
 
 import argparse
 import datetime
-from pathlib import Path
 
 import polars as pl
 
@@ -63,9 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     instead.add_argument(
         "--fitted", action="store_true", help="print what was expected of each value instead"
     )
-    group.add_argument(
-        "--plot", type=output.figure_path, metavar="FILE", help="also draw a .png or .svg"
-    )
+    output.add_plot_argument(group)
     add_method_arguments(parser, default="none; segment the whole series", search=detect)
 
 
@@ -116,7 +113,7 @@ def run(arguments: argparse.Namespace) -> None:
     found = len(result.points)
     output.note(f"found {f'{found:,}' if found else 'no'} change{'' if found == 1 else 's'}")
     if arguments.plot:
-        title = None if arguments.file == "-" else Path(arguments.file).name
+        title = output.figure_title(arguments.file)
         output.save_figure(plot(frame, result, title=title), arguments.plot)
 
 

@@ -1,7 +1,6 @@
 """Find when the distribution of each column moved, and say how."""
 
 import argparse
-from pathlib import Path
 
 from shiftpoint._analyses.drift import drift
 from shiftpoint._cli import output
@@ -43,9 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--distances", action="store_true", help="print each period's distance, and not the changes"
     )
-    group.add_argument(
-        "--plot", type=output.figure_path, metavar="FILE", help="also draw a .png or .svg"
-    )
+    output.add_plot_argument(group)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -89,5 +86,5 @@ def run(arguments: argparse.Namespace) -> None:
         f"in {result.distances['time'].n_unique():,} period(s)"
     )
     if arguments.plot:
-        title = None if arguments.file == "-" else Path(arguments.file).name
+        title = output.figure_title(arguments.file)
         output.save_figure(result.plot(title=title), arguments.plot)

@@ -150,6 +150,16 @@ def figure_path(text: str) -> Path:
     return Path(text)
 
 
+def add_plot_argument(parser: argparse._ActionsContainer) -> None:
+    """Add `--plot`."""
+    parser.add_argument("--plot", type=figure_path, metavar="FILE", help="also draw a .png or .svg")
+
+
+def figure_title(file: str) -> str | None:
+    """The name of the input file. Standard input has none."""
+    return None if file == "-" else Path(file).name
+
+
 def save_figure(figure: "Figure", path: Path) -> None:
     """Write a figure, and say so."""
     write_figure(figure, path)

@@ -1,7 +1,6 @@
 """Find the states that a series returns to, row by row."""
 
 import argparse
-from pathlib import Path
 
 from shiftpoint._analyses.regimes import regimes
 from shiftpoint._cli import output
@@ -28,9 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--summary", action="store_true", help="print each regime, and not the segments"
     )
-    group.add_argument(
-        "--plot", type=output.figure_path, metavar="FILE", help="also draw a .png or .svg"
-    )
+    output.add_plot_argument(group)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -49,5 +46,5 @@ def run(arguments: argparse.Namespace) -> None:
     output.print_frame(result.summary if arguments.summary else result.segments, arguments.format)
     output.note(f"found {result.n_regimes} regime(s) in {len(result.segments):,} segment(s)")
     if arguments.plot:
-        title = None if arguments.file == "-" else Path(arguments.file).name
+        title = output.figure_title(arguments.file)
         output.save_figure(result.plot(title=title), arguments.plot)

@@ -117,11 +117,11 @@ class Watch:
         assert progress.columns is not None
         try:
             schema = progress.columns.schema.checked(cells, plan.hints)
-        except BadValueError as doubt:
-            if doubt.row:
-                self._feed(cells.take(slice(doubt.row)))
-            problem = f", column {doubt.column!r} {doubt.problem}"
-            raise RefusedLineError(cells.lines[doubt.row], problem) from None
+        except BadValueError as error:
+            if error.row:
+                self._feed(cells.take(slice(error.row)))
+            problem = f", column {error.column!r} {error.problem}"
+            raise RefusedLineError(cells.lines[error.row], problem) from None
         progress.columns = progress.columns._replace(schema=schema)
         self._feeder.feed(progress.columns.parse(cells, self._note, plan.report_gaps), cells.lines)
 
